@@ -1,0 +1,1 @@
+"""Monte Carlo risk forecasting for people who work in Excel."""

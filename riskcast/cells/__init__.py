@@ -1,0 +1,1 @@
+"""File to cells: every format becomes one `Book`."""

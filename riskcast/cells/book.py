@@ -1,0 +1,108 @@
+"""A workbook as plain values: what every reader gives and every later layer takes."""
+
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from pathlib import Path
+from typing import NamedTuple
+
+from riskcast.problems import Place
+
+# A sheet is riskcast's own when this sheet-scoped name holds the sheet's name as a text constant.
+# A user's copy or renaming of the sheet no longer matches, and is safe from a rerun.
+RESULT_MARK = "_riskcast_sheet"
+
+
+@dataclass(frozen=True)
+class ErrorValue:
+    code: str  # such as "#REF!"
+
+
+# Dates and times are serial numbers, as in Excel.
+Value = float | str | bool | ErrorValue | None
+
+
+class Area(NamedTuple):
+    """A rectangle of cells, edges included."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+
+@dataclass(frozen=True, slots=True)
+class Formula:
+    """Formula text without its `=`, as written at (row, column).
+
+    Cells that share a formula hold one `Formula`; its relative references move by their distance from there.
+    """
+
+    text: str
+    row: int
+    column: int
+    array: Area | None = None  # every cell of an array formula holds it
+    data_table: bool = False  # a What-If table, which has no text
+
+
+@dataclass(slots=True)
+class Cell:
+    value: Value  # for a formula, the stored result; None when the file has none that can be trusted
+    formula: Formula | None = None
+    number_format: str = "General"
+    is_date: bool = False
+
+
+@dataclass
+class Sheet:
+    name: str
+    cells: dict[tuple[int, int], Cell] = field(default_factory=dict)  # filled cells, by (row, column)
+    hidden: bool = False
+    is_result: bool = False  # written by riskcast
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    merged: list[Area] = field(default_factory=list)
+    names: dict[str, str] = field(default_factory=dict)  # sheet-scoped: name to formula text
+
+
+@dataclass(frozen=True)
+class ExcelTable:
+    name: str
+    sheet: str
+    area: Area  # header and totals rows included
+    columns: tuple[str, ...]
+    header_rows: int = 1
+    totals_rows: int = 0
+
+
+@dataclass(frozen=True)
+class Source:
+    """The file as it was read, so that the writer can graft into it and notice later changes."""
+
+    path: Path
+    data: bytes = field(repr=False)
+    takes_sheets: bool  # false for CSV, .xls, .ods, .xlsb, strict OOXML, signed and structure-locked books
+
+
+@dataclass
+class Book:
+    name: str
+    sheets: list[Sheet]
+    names: dict[str, str] = field(default_factory=dict)  # book-scoped: name to formula text
+    tables: list[ExcelTable] = field(default_factory=list)
+    links: list["Book"] = field(default_factory=list)  # stored values of other books: [1] is links[0]
+    date1904: bool = False
+    has_formulas: bool = True  # false when the format's reader gives stored values only
+    decimal_mark: str | None = None  # where the file itself tells, as a CSV's separator may
+    source: Source | None = None
+
+    def sheet(self, name: str) -> Sheet | None:
+        wanted = name.casefold()
+        return next((sheet for sheet in self.sheets if sheet.name.casefold() == wanted), None)
+
+    def cell(self, place: Place) -> Cell | None:
+        sheet = self.sheet(place.sheet)
+        return sheet.cells.get((place.row, place.column)) if sheet else None
+
+    def date_of(self, serial: float) -> date:
+        epoch = date(1904, 1, 1) if self.date1904 else date(1899, 12, 30)
+        return epoch + timedelta(days=int(serial))

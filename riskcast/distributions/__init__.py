@@ -1,0 +1,1 @@
+"""Probability laws, from ranges and from calls."""

@@ -1,0 +1,1 @@
+"""Sampling, blocks, workers and statistics. It knows no workbook."""

@@ -1,0 +1,85 @@
+"""What the engine asks of a model, and what it hands to one."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from numpy.typing import ArrayLike
+
+from riskcast.arrays import Floats
+
+BLOCK_TRIALS = 8_192
+SMALLEST_BLOCK = 64
+_BLOCK_NUMBERS = 2**24
+
+
+@dataclass(frozen=True)
+class Input:
+    """One uniform number per trial. Inputs of one name get the same numbers under one plan."""
+
+    name: str
+    weight: float = 0.0  # roughly its variance: the heaviest inputs get Sobol's best dimensions
+
+
+@dataclass(frozen=True)
+class DriverSet:
+    """Quantities that may explain the variance of some outputs.
+
+    When they add up to the output, a share is a covariance with it; otherwise, a squared correlation.
+    """
+
+    names: tuple[str, ...]
+    outputs: tuple[str, ...]
+    additive: bool = False
+
+
+@dataclass(frozen=True)
+class Trials:
+    """What a model worked out for one block."""
+
+    outputs: Mapping[str, Floats]  # a value per trial; one that is not finite is an error trial
+    drivers: Sequence[Floats] = ()  # for each of the model's driver sets, names by trials
+    tallies: Mapping[str, ArrayLike] = field(default_factory=dict)  # the engine adds these up over blocks
+
+
+class Stream(Protocol):
+    """An open-ended supply of uniform numbers in [0, 1)."""
+
+    def random(self, size: int | tuple[int, ...]) -> Floats: ...
+
+
+class Block(Protocol):
+    """The random numbers of `size` consecutive trials, from trial `start`."""
+
+    @property
+    def start(self) -> int: ...
+
+    @property
+    def size(self) -> int: ...
+
+    def uniform(self, index: int) -> Floats:
+        """A fresh array of the numbers of `model.inputs[index]`, strictly between 0 and 1."""
+
+    def uniforms(self) -> Floats:
+        """A fresh array of every input's numbers: inputs by trials."""
+
+    def stream(self, name: str) -> Stream:
+        """Numbers that depend only on the seed, this name and this block."""
+
+
+class Model(ABC):
+    """A pure function from uniform numbers to outputs. It is pickled to reach workers."""
+
+    inputs: Sequence[Input] = ()
+    driver_sets: Sequence[DriverSet] = ()
+    block_trials: int = BLOCK_TRIALS  # a power of two; see `block_trials_for`
+
+    @abstractmethod
+    def evaluate(self, block: Block) -> Trials: ...
+
+
+def block_trials_for(numbers_per_trial: int) -> int:
+    """The block size for a model that holds this many numbers per trial at once."""
+    fitting = max(_BLOCK_NUMBERS // max(numbers_per_trial, 1), SMALLEST_BLOCK)
+    return min(1 << (fitting.bit_length() - 1), BLOCK_TRIALS)

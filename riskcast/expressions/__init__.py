@@ -1,0 +1,1 @@
+"""One lexer and parser for cell formulas, typed mathematics and distribution calls."""

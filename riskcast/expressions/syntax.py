@@ -1,0 +1,115 @@
+"""The tree that the parser builds."""
+
+from dataclasses import dataclass
+
+
+class ExpressionError(Exception):
+    """Text that cannot be parsed or worked out. The message says what to change; the caller adds the cell."""
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    value: float
+
+
+@dataclass(frozen=True, slots=True)
+class Text:
+    value: str
+
+
+@dataclass(frozen=True, slots=True)
+class Boolean:
+    value: bool
+
+
+@dataclass(frozen=True, slots=True)
+class ErrorLiteral:
+    code: str
+
+
+@dataclass(frozen=True, slots=True)
+class Missing:
+    """An argument left empty, as in `RiskTruncate(,250)`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Name:
+    """A variable of typed mathematics, or a defined name."""
+
+    name: str
+    sheet: str | None = None
+    book: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Coordinate:
+    index: int  # from 1
+    absolute: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Reference:
+    """A cell or a rectangle. Whole columns have no top or bottom, whole rows no left or right."""
+
+    top: Coordinate | None
+    left: Coordinate | None
+    bottom: Coordinate | None
+    right: Coordinate | None
+    sheet: str | None = None
+    last_sheet: str | None = None  # of `Jan:Dec!A1`
+    book: int | None = None  # of `[1]Sheet1!A1`
+
+
+@dataclass(frozen=True, slots=True)
+class TableReference:
+    """`Sales[[#This Row],[Price]:[Tax]]`: the table, its `#` items in lower case, and its columns."""
+
+    table: str | None
+    items: tuple[str, ...]
+    first_column: str | None
+    last_column: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class ArrayLiteral:
+    rows: tuple[tuple["Node", ...], ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Unary:
+    operator: str  # "-", "+", "%", "@" or "#"
+    operand: "Node"
+
+
+@dataclass(frozen=True, slots=True)
+class Binary:
+    operator: str  # + - * / ^ & = <> < <= > >=; ":" " " "," between references; "and" "or" in mathematics
+    left: "Node"
+    right: "Node"
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """The name is as typed, less prefixes such as `_xll.`, `_xlfn.` and `[1]!`.
+
+    In typed mathematics, `f(rate=0.5)` has the argument `Binary("=", Name("rate"), Number(0.5))`.
+    """
+
+    name: str
+    arguments: tuple["Node", ...]
+
+
+Node = (
+    Number
+    | Text
+    | Boolean
+    | ErrorLiteral
+    | Missing
+    | Name
+    | Reference
+    | TableReference
+    | ArrayLiteral
+    | Unary
+    | Binary
+    | Call
+)

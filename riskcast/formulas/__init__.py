@@ -1,0 +1,1 @@
+"""Cell formulas, compiled to NumPy over blocks of trials."""

@@ -1,0 +1,27 @@
+"""What every family of models hands to the one function that runs a book."""
+
+from typing import Protocol
+
+from riskcast.engine.model import Model
+from riskcast.engine.plan import Plan
+from riskcast.engine.runner import Runner
+from riskcast.results import ScenarioResult
+
+
+class Scenario(Protocol):
+    """Checked and ready to run."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def kind(self) -> str: ...
+
+    @property
+    def model(self) -> Model: ...
+
+    @property
+    def plan(self) -> Plan: ...
+
+    def run(self, runner: Runner) -> ScenarioResult:
+        """May raise `InputError` for what only shows in the trials."""

@@ -1,0 +1,1 @@
+"""A report to sheets, pictures and text, and those into files."""

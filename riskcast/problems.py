@@ -1,0 +1,84 @@
+"""What is wrong with the input, and where."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+def column_letters(column: int) -> str:
+    letters = ""
+    while column:
+        column, letter = divmod(column - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    return letters
+
+
+class Place(NamedTuple):
+    """A cell's address. Rows and columns count from 1."""
+
+    sheet: str
+    row: int
+    column: int
+
+    def __str__(self) -> str:
+        return f"{self.sheet}!{column_letters(self.column)}{self.row}"
+
+
+@dataclass(frozen=True)
+class Problem:
+    """An error or a warning. It has no place when it is about the whole file or the call."""
+
+    place: Place | None
+    message: str
+
+    @property
+    def cell(self) -> str | None:
+        return str(self.place) if self.place else None
+
+    def __str__(self) -> str:
+        # Users' text may hold line breaks, and a problem is one line.
+        return " ".join((f"{self.place}: {self.message}" if self.place else self.message).splitlines())
+
+
+class InputError(Exception):
+    """The input cannot be run. `problems` lists every reason, each with its `cell` and `message`."""
+
+    def __init__(self, problems: Iterable[Problem]) -> None:
+        self.problems = tuple(problems)
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+def refusal(place: Place | None, message: str) -> InputError:
+    return InputError([Problem(place, message)])
+
+
+@dataclass
+class Problems:
+    """Collects a book's errors and warnings, each once, so that the user sees them all together."""
+
+    _errors: dict[Problem, None] = field(default_factory=dict)
+    _warnings: dict[Problem, None] = field(default_factory=dict)
+
+    @property
+    def errors(self) -> tuple[Problem, ...]:
+        return tuple(self._errors)
+
+    @property
+    def warnings(self) -> tuple[Problem, ...]:
+        return tuple(self._warnings)
+
+    def error(self, place: Place | None, message: str) -> None:
+        self._errors[Problem(place, message)] = None
+
+    def warn(self, place: Place | None, message: str) -> None:
+        self._warnings[Problem(place, message)] = None
+
+    def absorb(self, error: InputError) -> None:
+        self._errors.update(dict.fromkeys(error.problems))
+
+    def raise_errors(self) -> None:
+        if self._errors:
+            raise InputError(self._errors)
