@@ -15,7 +15,7 @@ Tone = Literal["main", "accent", "muted", "good"] | int
 class Format:
     """How to show a number. Percents are held as fractions."""
 
-    kind: Literal["number", "percent", "date", "text"] = "number"
+    kind: Literal["number", "percent", "scientific", "date", "text"] = "number"
     decimals: int | None = None  # None: as many as the values need
     prefix: str = ""  # "$"
     suffix: str = ""  # " €", "k"
