@@ -1,0 +1,143 @@
+"""One worksheet's XML to a `Sheet`: formulas and their stored values in a single pass."""
+
+import math
+from collections.abc import Iterable, Sequence
+from datetime import date, time, timedelta
+from itertools import product
+
+from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
+from openpyxl.worksheet._reader import WorkSheetParser
+
+from riskcast import limits
+from riskcast.cells.book import Area, Cell, ErrorValue, Formula, Sheet, Value
+from riskcast.cells.number_formats import GENERAL, NumberFormat, serial_of
+from riskcast.cells.package import MAIN, Element, is_set
+from riskcast.cells.strings import string_of, unescape
+from riskcast.problems import Place, refusal
+
+LAST_ROW = 2**20
+LAST_COLUMN = 2**14
+SHEET_TAGS = ("{*}row", "{*}col", "{*}mergeCell")
+
+_ROW, _COLUMN, _MERGE, _CELL, _FORMULA, _VALUE, _INLINE = (
+    f"{{{MAIN}}}{tag}" for tag in ("row", "col", "mergeCell", "c", "f", "v", "is")
+)
+_STRICT = "{http://purl.oclc.org/ooxml/spreadsheetml/main}"
+
+
+def area_of(reference: str) -> Area:
+    left, top, right, bottom = range_boundaries(reference)
+    return Area(top or 1, left or 1, bottom or LAST_ROW, right or LAST_COLUMN)
+
+
+class SheetReader:
+    """Fills a sheet. openpyxl's parser types the values; its formulas would be translated cell by cell."""
+
+    def __init__(
+        self, sheet: Sheet, strings: Sequence[str], formats: Sequence[NumberFormat], date1904: bool
+    ) -> None:
+        self._sheet = sheet
+        self._formats = dict(enumerate(formats))
+        self._date1904 = date1904
+        self._parser = WorkSheetParser(None, dict(enumerate(strings)), data_only=True)
+        self._row = self._column = 0
+        self._shared: dict[str, Formula] = {}
+        self._sharing: list[tuple[Cell, str]] = []
+        self._spanning: list[tuple[Area, Formula]] = []
+
+    def read(self, elements: Iterable[Element]) -> None:
+        for element in elements:
+            if element.tag.startswith(_STRICT):
+                _leave_strict(element)
+            if element.tag == _ROW:
+                self._read_row(element)
+            elif element.tag == _COLUMN and _is_hidden(element, "width"):
+                first, last = max(int(element.get("min")), 1), min(int(element.get("max")), LAST_COLUMN)
+                self._sheet.hidden_columns.update(range(first, last + 1))
+            elif element.tag == _MERGE:
+                self._sheet.merged.append(area_of(element.get("ref")))
+        for cell, group in self._sharing:
+            cell.formula = self._shared.get(group)
+        self._spread_arrays()
+
+    def _read_row(self, row: Element) -> None:
+        self._row = int(float(row.get("r", self._row + 1)))
+        self._column = 0
+        if _is_hidden(row, "ht"):
+            self._sheet.hidden_rows.add(self._row)
+        for element in row.iterchildren(_CELL):
+            address = element.get("r")
+            place = coordinate_to_tuple(address) if address else (self._row, self._column + 1)
+            self._column = place[1]
+            if len(element):
+                self._read_cell(element, *place)
+
+    def _read_cell(self, element: Element, row: int, column: int) -> None:
+        if not (1 <= row <= LAST_ROW and 1 <= column <= LAST_COLUMN):
+            raise ValueError("a cell lies outside the sheet")
+        value = self._value(element)
+        formula = element.find(_FORMULA)
+        if formula is None and value in (None, ""):
+            return
+        code, is_date = self._formats.get(int(element.get("s") or 0), GENERAL)
+        is_date = (is_date or element.get("t") == "d") and (value is None or type(value) is float)
+        cell = self._sheet.cells[row, column] = Cell(value, None, code, is_date)
+        if formula is not None:
+            self._read_formula(formula, cell, row, column)
+
+    def _value(self, element: Element) -> Value:
+        kind = element.get("t", "n")
+        if kind == "inlineStr" and (inline := element.find(_INLINE)) is not None:
+            return string_of(inline)
+        if kind in ("str", "inlineStr"):
+            text = element.findtext(_VALUE)
+            return text and unescape(text)
+        try:
+            value = self._parser.parse_cell(element)["value"]
+            if kind == "n" and value is not None:
+                return float(value) if math.isfinite(value) else ErrorValue("#NUM!")
+        except (ValueError, OverflowError):
+            # Exporters write NaN, INF and true. One such cell must not cost the whole book.
+            return {"true": True, "false": False}.get(element.findtext(_VALUE), ErrorValue("#VALUE!"))
+        if isinstance(value, date | time | timedelta):
+            return serial_of(value, self._date1904)
+        return ErrorValue(value) if kind == "e" and value else value
+
+    def _read_formula(self, element: Element, cell: Cell, row: int, column: int) -> None:
+        text = unescape(element.text or "").strip().removeprefix("=")
+        kind = element.get("t")
+        if kind in ("array", "dataTable"):
+            area = area_of(element.get("ref")) if element.get("ref") else Area(row, column, row, column)
+            is_table = kind == "dataTable"
+            cell.formula = Formula("" if is_table else text, row, column, area, is_table)
+            self._spanning.append((area, cell.formula))
+        elif text:
+            cell.formula = Formula(text, row, column)
+            if kind == "shared":
+                self._shared.setdefault(element.get("si"), cell.formula)
+        elif kind == "shared":
+            self._sharing.append((cell, element.get("si")))
+
+    def _spread_arrays(self) -> None:
+        cells = self._sheet.cells
+        room = len(cells) + limits.FORMULAS
+        for area, formula in self._spanning:
+            rows, columns = range(area.top, area.bottom + 1), range(area.left, area.right + 1)
+            room -= len(rows) * len(columns)
+            if room < 0:
+                raise refusal(
+                    Place(self._sheet.name, formula.row, formula.column),
+                    f"Array formulas cover more than {limits.FORMULAS:,} cells, which is the limit",
+                )
+            for place in product(rows, columns):
+                cells.setdefault(place, Cell(None)).formula = formula
+
+
+def _is_hidden(element: Element, size: str) -> bool:
+    return is_set(element, "hidden") or element.get(size) == "0"
+
+
+def _leave_strict(element: Element) -> None:
+    """Strict OOXML has the same cells under another namespace."""
+    for inner in element.iter(f"{_STRICT}*"):
+        inner.tag = f"{{{MAIN}}}{inner.tag.removeprefix(_STRICT)}"

@@ -1,0 +1,106 @@
+"""An .xlsx or .xlsm package to a `Book`."""
+
+from urllib.parse import unquote
+
+from riskcast.cells.book import RESULT_MARK, Book, ExcelTable, Sheet
+from riskcast.cells.number_formats import NumberFormat, number_format
+from riskcast.cells.package import MAIN, Element, Package, is_set, relation_id
+from riskcast.cells.sheet_list import defined_names, listed_sheets
+from riskcast.cells.strings import string_of, unescape
+from riskcast.cells.worksheet import SHEET_TAGS, SheetReader, area_of
+
+# The calculation engines that XlsxWriter, openpyxl and PhpSpreadsheet claim to be.
+_LIBRARY_ENGINES = (None, "124519", "999999")
+
+
+def read_xlsx(package: Package, part: str, name: str) -> Book:
+    workbook = package.xml(part)
+    book = Book(name, [], defined_names(workbook).get(None, {}))
+    book.date1904 = is_set(workbook.find("{*}workbookPr"), "date1904")
+    strings = [
+        string_of(item)
+        for table in package.related(part, "sharedStrings")
+        for item in package.elements(table, "{*}si")
+    ]
+    formats = _number_formats(package, part)
+    for listed in listed_sheets(package, part, workbook):
+        if listed.kind != "worksheet":
+            continue
+        sheet = Sheet(listed.name, is_result=listed.is_result)
+        sheet.hidden = listed.element.get("state", "visible") != "visible"
+        sheet.names = {name: text for name, text in listed.names.items() if name != RESULT_MARK}
+        SheetReader(sheet, strings, formats, book.date1904).read(package.elements(listed.part, *SHEET_TAGS))
+        book.sheets.append(sheet)
+        book.tables += [_table(package.xml(table), sheet) for table in package.related(listed.part, "table")]
+    book.links = _links(package, part, workbook)
+    _forget_placeholders(book, workbook, bool(package.related(part, "calcChain")))
+    return book
+
+
+def takes_sheets(package: Package, part: str) -> bool:
+    workbook = package.xml(part)
+    is_signed = any(relation.kind == "origin" for relation in package.relations(""))
+    is_locked = is_set(workbook.find("{*}workbookProtection"), "lockStructure")
+    return workbook.tag == f"{{{MAIN}}}workbook" and not is_signed and not is_locked
+
+
+def _number_formats(package: Package, part: str) -> list[NumberFormat]:
+    """By style index."""
+    for styles in map(package.xml, package.related(part, "styles")):
+        listed = styles.iterfind("{*}numFmts/{*}numFmt")
+        custom = {int(entry.get("numFmtId")): unescape(entry.get("formatCode", "")) for entry in listed}
+        # Some programs wrap a style in mc:AlternateContent, where it still takes one index.
+        records = (next(entry.iter("{*}xf"), entry) for entry in styles.iterfind("{*}cellXfs/*"))
+        return [number_format(int(record.get("numFmtId", 0)), custom) for record in records]
+    return []
+
+
+def _table(table: Element, sheet: Sheet) -> ExcelTable:
+    columns = table.iterfind("{*}tableColumns/{*}tableColumn")
+    return ExcelTable(
+        unescape(table.get("displayName") or table.get("name", "")),
+        sheet.name,
+        area_of(table.get("ref")),
+        tuple(unescape(column.get("name", "")) for column in columns),
+        int(table.get("headerRowCount", 1)),
+        int(table.get("totalsRowCount", 0)),
+    )
+
+
+def _links(package: Package, part: str, workbook: Element) -> list[Book]:
+    """One book for each link, even a broken one, since formulas count them."""
+    targets = {relation.id: relation.target for relation in package.relations(part)}
+    references = workbook.iterfind("{*}externalReferences/{*}externalReference")
+    parts = [targets.get(relation_id(reference), "") for reference in references]
+    return [_linked_book(package, link) if link in package else Book("", []) for link in parts]
+
+
+def _linked_book(package: Package, part: str) -> Book:
+    link = package.xml(part)
+    path = next((relation.target for relation in package.relations(part)), "")
+    book = Book(unquote(path).replace("\\", "/").rpartition("/")[2], [], has_formulas=False)
+    book.sheets = [Sheet(unescape(name.get("val", ""))) for name in link.iter("{*}sheetName")]
+    sheets = {str(position): sheet for position, sheet in enumerate(book.sheets)}
+    for name in link.iter("{*}definedName"):
+        if name.get("refersTo"):
+            scope = sheets.get(name.get("sheetId")) or book
+            scope.names[name.get("name", "")] = name.get("refersTo").removeprefix("=")
+    for data in link.iter("{*}sheetData"):
+        for cell in data.iter("{*}cell"):
+            cell.tag = cell.tag.removesuffix("ell")
+            if cell.get("t") == "s":
+                cell.set("t", "str")
+        if sheet := sheets.get(data.get("sheetId")):
+            SheetReader(sheet, [], [], date1904=False).read(data.iterfind("{*}row"))
+    return book
+
+
+def _forget_placeholders(book: Book, workbook: Element, has_chain: bool) -> None:
+    """Libraries that cannot calculate store 0 for every formula, and LibreOffice may save those again."""
+    formulas = [cell for sheet in book.sheets for cell in sheet.cells.values() if cell.formula]
+    doubtful = [cell for cell in formulas if not cell.value]
+    calculation = workbook.find("{*}calcPr")
+    from_library = is_set(calculation, "fullCalcOnLoad") and calculation.get("calcId") in _LIBRARY_ENGINES
+    if from_library or (len(doubtful) == len(formulas) and not has_chain):
+        for cell in doubtful:
+            cell.value = None
