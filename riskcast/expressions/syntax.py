@@ -1,6 +1,10 @@
 """The tree that the parser builds."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+
+# The name of the call in `LAMBDA(x, x + 1)(2)`, whose first argument is the function.
+APPLY = "()"
 
 
 class ExpressionError(Exception):
@@ -113,3 +117,24 @@ Node = (
     | Binary
     | Call
 )
+
+
+def children(node: Node) -> tuple[Node, ...]:
+    match node:
+        case Binary():
+            return node.left, node.right
+        case Call():
+            return node.arguments
+        case Unary():
+            return (node.operand,)
+        case ArrayLiteral():
+            return tuple(item for row in node.rows for item in row)
+    return ()
+
+
+def walk(node: Node) -> Iterator[Node]:
+    """The node and all below it, from left to right."""
+    waiting = [node]
+    while waiting:
+        yield (node := waiting.pop())
+        waiting.extend(reversed(children(node)))
