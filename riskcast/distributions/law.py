@@ -1,8 +1,13 @@
-"""What every distribution with settled parameters can do."""
+"""What every distribution can do."""
 
 from abc import ABC, abstractmethod
 
+import numpy as np
+
 from riskcast.arrays import Floats
+
+# A parameter: one number, or one for each trial.
+Real = float | Floats
 
 
 class LawError(Exception):
@@ -14,14 +19,30 @@ class LawError(Exception):
 
 
 class Law(ABC):
-    """Laws are frozen and hashable: equal laws share one table in the engine."""
+    """Laws are frozen and hashable: equal laws share one table in the engine.
+
+    A law whose parameters differ by trial serves one block only, and offers just `ppf`, `cdf` and `below`.
+    """
 
     @abstractmethod
     def ppf(self, u: Floats) -> Floats:
-        """The exact inverse CDF, for `u` strictly between 0 and 1."""
+        """The exact inverse CDF, for `u` strictly between 0 and 1. It may return `u`, but never changes it."""
 
     @abstractmethod
     def cdf(self, x: Floats) -> Floats: ...
+
+    def below(self, x: Floats) -> Floats:
+        """The chance of a value strictly below `x`."""
+        return self.cdf(x)
+
+    def atoms(self) -> tuple[Floats, Floats] | None:
+        """A discrete law's values, ascending, and their chances; None for others, or for too many to list."""
+        return None
+
+    @property
+    def caution(self) -> str | None:
+        """A warning for the user, where the meaning of the call that gave this law is not confirmed."""
+        return None
 
     @property
     @abstractmethod
@@ -41,3 +62,23 @@ class Law(ABC):
     def standard(self) -> tuple["Law", float, float]:
         """(shape, shift, scale) such that `ppf(u)` is `shift + scale * shape.ppf(u)`."""
         return self, 0.0, 1.0
+
+
+class ClosedForm(Law):
+    """A law with formulas for its moments."""
+
+    @abstractmethod
+    def moments(self) -> tuple[Real, Real]:
+        """The mean and the variance."""
+
+    @property
+    def mean(self) -> float:
+        return float(self._quiet_moments()[0])
+
+    @property
+    def sd(self) -> float:
+        return max(float(self._quiet_moments()[1]), 0.0) ** 0.5
+
+    def _quiet_moments(self) -> tuple[Real, Real]:
+        with np.errstate(all="ignore"):
+            return self.moments()

@@ -1,0 +1,71 @@
+"""Laws from the Lower, Likely and Upper of a table's row."""
+
+import math
+
+from riskcast.distributions import families
+from riskcast.distributions.continuous import Normal, Triangular, Uniform, standard_pert
+from riskcast.distributions.law import Law, LawError
+from riskcast.distributions.transforms import constant
+from riskcast.spelling import did_you_mean
+
+SHAPES = ("uniform", "triangular", "pert", "normal", "lognormal")
+SHAPES_WITH_LIKELY = ("triangular", "pert")
+
+_LIMITS = (0.0, 1.0)
+_UNBOUNDED_DEFAULT = (0.05, 0.95)
+
+
+def from_range(
+    shape: str, lower: float, likely: float | None, upper: float, bounds: tuple[float, float] | None
+) -> Law:
+    """`bounds` are the cumulative chances of Lower and Upper; None is the shape's default."""
+    _check_range(shape, lower, likely, upper)
+    first, last = _checked_bounds(shape, bounds)
+    if lower == upper:
+        return constant(lower)
+    if shape == "uniform":
+        return families.through_percentiles(Uniform(), lower, upper, first, last)
+    if shape == "normal":
+        return families.through_percentiles(Normal(), lower, upper, first, last)
+    if shape == "lognormal":
+        return _lognormal(lower, upper, first, last)
+    if likely is None:
+        raise LawError(f"A {shape} range needs Likely; fill it in, or use uniform", "likely")
+    if (first, last) == _LIMITS:
+        return (families.pert if shape == "pert" else families.triangular)(lower, likely, upper)
+    peaked = standard_pert if shape == "pert" else Triangular
+    return families.peaked_through_percentiles(peaked, lower, likely, upper, first, last)
+
+
+def _check_range(shape: str, lower: float, likely: float | None, upper: float) -> None:
+    if shape not in SHAPES:
+        hint = did_you_mean(shape, SHAPES) or f"; use one of {', '.join(SHAPES)}"
+        raise LawError(f"'{shape}' is not a distribution for a range{hint}", "shape")
+    if not math.isfinite((upper - lower) * (upper - lower)):
+        raise LawError("The range is too wide to work with", "upper")
+    if upper < lower:
+        raise LawError(f"Upper ({upper:.15g}) is below Lower ({lower:.15g})", "upper")
+    if likely is not None and likely < lower:
+        raise LawError(f"Likely ({likely:.15g}) is below Lower ({lower:.15g})", "likely")
+    if likely is not None and likely > upper:
+        raise LawError(f"Likely ({likely:.15g}) is above Upper ({upper:.15g})", "likely")
+
+
+def _checked_bounds(shape: str, bounds: tuple[float, float] | None) -> tuple[float, float]:
+    unbounded = shape in ("normal", "lognormal")
+    first, last = bounds or (_UNBOUNDED_DEFAULT if unbounded else _LIMITS)
+    if not 0 <= first < last <= 1:
+        raise LawError("Bounds must be two rising percentiles from P0 to P100, such as P10/P90", "bounds")
+    if unbounded and (first == 0 or last == 1):
+        raise LawError(f"A {shape} range has no limits; give percentiles as Bounds, such as P5/P95", "bounds")
+    return first, last
+
+
+def _lognormal(lower: float, upper: float, first: float, last: float) -> Law:
+    if lower <= 0:
+        raise LawError(f"Lower ({lower:.15g}) must be above 0 for a lognormal range", "lower")
+    logs = families.through_percentiles(Normal(), math.log(lower), math.log(upper), first, last)
+    law = families.lognormal_by_logs(logs.mean, logs.sd)
+    if not math.isfinite(law.sd):
+        raise LawError("The range is too wide for a lognormal; bring Lower and Upper closer", "upper")
+    return law
