@@ -1,0 +1,164 @@
+"""The `model` template: ordinary formulas, made uncertain by a table beside them."""
+
+from riskcast.starters.common import HOW_TO_RUN, SAMPLING, settings_sheet
+from riskcast.starters.design import (
+    FIRST_HEADER_ROW,
+    MONEY,
+    PERCENT,
+    WHOLE,
+    Design,
+    Entry,
+    Field,
+    Sheet,
+    Table,
+)
+
+_CENTS = '"$"#,##0.00'
+_YEAR_COLUMNS = "CDEFG"
+
+# Each is a named cell: its value, its format and its distribution.
+_ASSUMPTIONS = {
+    "Investment": (900_000, MONEY, "pert(800000, 900000, 1150000)"),
+    "First_year_demand": (20_000, WHOLE, "lognormal(20000, 3000)"),
+    "Demand_growth": (0.08, PERCENT, "normal(0.08, 0.04)"),
+    "Capacity": (30_000, WHOLE, None),
+    "Selling_price": (48, _CENTS, "triangular(43, 48, 52)"),
+    "Cost_to_make": (22, _CENTS, "pert(19, 22, 27)"),
+    "Running_costs": (200_000, MONEY, "uniform(180000, 220000)"),
+    "Tax_rate": (0.25, PERCENT, None),
+    "Discount_rate": (0.1, PERCENT, None),
+}
+_GIVEN = {name: value for name, (value, _, _) in _ASSUMPTIONS.items()}
+_ROWS = {name: row for row, name in enumerate(_ASSUMPTIONS, FIRST_HEADER_ROW + 1)}
+
+_LINES = ("Units sold", "Gross margin", "Operating profit", "Tax", "Cash flow")
+_UNITS, _MARGIN, _PROFIT, _TAX, _CASH = range(FIRST_HEADER_ROW + 1, FIRST_HEADER_ROW + 1 + len(_LINES))
+_NPV = _CASH + 4
+
+
+def _amounts(year: int) -> tuple[float, ...]:
+    """What Excel would store for the formulas of one year, counted from 0."""
+    units = min(_GIVEN["First_year_demand"] * (1 + _GIVEN["Demand_growth"]) ** year, _GIVEN["Capacity"])
+    margin = units * (_GIVEN["Selling_price"] - _GIVEN["Cost_to_make"])
+    profit = margin - _GIVEN["Running_costs"]
+    tax = max(profit - _GIVEN["Investment"] / len(_YEAR_COLUMNS), 0) * _GIVEN["Tax_rate"]
+    return units, margin, profit, tax, profit - tax
+
+
+def _year_cells(year: int) -> list[Entry]:
+    at = _YEAR_COLUMNS[year]
+    formulas = (
+        f"=MIN(First_year_demand*(1+Demand_growth)^{year},Capacity)",
+        f"={at}{_UNITS}*(Selling_price-Cost_to_make)",
+        f"={at}{_MARGIN}-Running_costs",
+        f"=MAX({at}{_PROFIT}-Investment/{len(_YEAR_COLUMNS)},0)*Tax_rate",
+        f"={at}{_PROFIT}-{at}{_TAX}",
+    )
+    return [
+        Entry(round(amount, 6), WHOLE if line == "Units sold" else MONEY, formula=formula)
+        for line, amount, formula in zip(_LINES, _amounts(year), formulas, strict=True)
+    ]
+
+
+def _cash_flow() -> Table:
+    years = range(len(_YEAR_COLUMNS))
+    outlay = Entry(-_GIVEN["Investment"], MONEY, formula="=-Investment")
+    at_the_start = [None] * (len(_LINES) - 1) + [outlay]
+    fields = [
+        Field(
+            "Line",
+            "Tax is due on profit less the investment, spread over the five years.",
+            26,
+            is_input=False,
+        ),
+        *(Field(f"Year {year}", width=13, is_input=False) for year in range(len(years) + 1)),
+    ]
+    return Table(fields, list(zip(_LINES, at_the_start, *map(_year_cells, years), strict=True)))
+
+
+def _results() -> Table:
+    flows = [-_GIVEN["Investment"], *(_amounts(year)[-1] for year in range(len(_YEAR_COLUMNS)))]
+    npv = sum(flow / (1 + _GIVEN["Discount_rate"]) ** year for year, flow in enumerate(flows))
+    formula = f"=B{_CASH}+NPV(Discount_rate,C{_CASH}:G{_CASH})"
+    return Table(
+        (Field("Result", is_input=False), Field("Figure", is_input=False)),
+        [
+            ("Net present value", Entry(round(npv, 6), MONEY, formula=formula, bold=True)),
+            ("Cash after five years", Entry(round(sum(flows), 6), MONEY, formula=f"=SUM(B{_CASH}:G{_CASH})")),
+        ],
+    )
+
+
+def _label(name: str) -> str:
+    return name.replace("_", " ")
+
+
+_INPUTS = Table(
+    (
+        Field("Input cell", "The cell to draw anew in each trial: its address, or its defined name.", 22),
+        Field("Distribution", "A call such as normal(100, 15). riskcast list shows them all.", 34),
+        Field("Name", "Optional. What the report calls it.", 22),
+    ),
+    [
+        (f"Assumptions!B{_ROWS[name]}", call, _label(name))
+        for name, (_, _, call) in _ASSUMPTIONS.items()
+        if call
+    ],
+    spare_rows=3,
+)
+_OUTPUTS = Table(
+    (
+        Field("Output cell", "A cell to forecast: its address, or its defined name. The first one leads."),
+        Field("Name", "Optional. What the report calls it."),
+    ),
+    [(f"'Cash flow'!B{_NPV}", "NPV"), (f"'Cash flow'!B{_NPV + 1}", "Cash after five years")],
+    spare_rows=3,
+)
+
+CASH_FLOW = Design(
+    [
+        Sheet(
+            "Assumptions",
+            "New production line: does it pay?",
+            (
+                "An ordinary spreadsheet: these best guesses feed the formulas on the sheet Cash flow.",
+                "The sheet Uncertainty says how far off they may be, and which results to forecast.",
+                "Change the yellow cells, or put in formulas of your own.",
+                HOW_TO_RUN,
+            ),
+            [
+                Table(
+                    (
+                        Field(
+                            "Assumption",
+                            "Each figure is a named cell, for formulas to use.",
+                            26,
+                            is_input=False,
+                        ),
+                        Field(
+                            "Best guess", "In a forecast, a cell listed on Uncertainty is drawn instead.", 14
+                        ),
+                    ),
+                    [(_label(name), Entry(value, style)) for name, (value, style, _) in _ASSUMPTIONS.items()],
+                )
+            ],
+        ),
+        Sheet(
+            "Cash flow",
+            "Cash flow at the best guesses",
+            ("riskcast works these formulas out again in every trial. It never changes them.",),
+            [_cash_flow(), _results()],
+        ),
+        Sheet(
+            "Uncertainty",
+            "What is uncertain, and what to forecast",
+            (
+                "Give each uncertain cell a distribution, and list the cells that you want a forecast of.",
+                "Formulas that call RAND, RANDBETWEEN or the functions of @RISK are simulated too.",
+            ),
+            [_INPUTS, _OUTPUTS],
+        ),
+        settings_sheet(*SAMPLING),
+    ],
+    names={name: f"=Assumptions!$B${row}" for name, row in _ROWS.items()},
+)

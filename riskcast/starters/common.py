@@ -1,0 +1,36 @@
+"""The columns, settings and words that several templates share."""
+
+from riskcast.starters.design import PERCENT, WHOLE, Entry, Field, Plain, Sheet, Table
+
+SHAPES = ("uniform", "triangular", "pert", "normal", "lognormal")
+SAMPLERS = ("sobol", "lhs", "random", "lcg")
+
+HOW_TO_EDIT = "Change the yellow cells or add rows. Point at a header to read what its column means."
+HOW_TO_RUN = "Then press Run forecast, or save, close and type riskcast run with this file's name."
+
+DISTRIBUTION = Field(
+    "Distribution",
+    "The shape of the range. Empty is triangular, or uniform where the likely value is empty. "
+    "A call such as normal(100, 15) carries its own numbers and needs no range.",
+    14,
+    choices=SHAPES,
+)
+
+SettingRow = tuple[str, Plain | Entry, str]
+
+CONFIDENCE: SettingRow = ("Confidence", Entry(0.85, PERCENT), "How sure you want to be.")
+SAMPLING: tuple[SettingRow, ...] = (
+    ("Trials", Entry(131_072, WHOLE), "More trials give a smaller sampling error."),
+    ("Sampler", Entry("sobol", choices=SAMPLERS), "Sobol points are the most accurate."),
+    ("Seed", 1, "The same seed gives the same numbers."),
+)
+
+
+def settings_sheet(*rows: SettingRow, width: float = 16) -> Sheet:
+    fields = (
+        Field("Setting", "Delete a row to get that setting's default.", 18, is_input=False),
+        Field("Value", "Applies to every scenario in this workbook.", width),
+        Field("Notes", width=52, is_input=False),
+    )
+    how_to = ("Every one of these is optional.", "Change the yellow cells, then run the forecast again.")
+    return Sheet("Settings", "Settings for the forecast", how_to, [Table(fields, rows)])

@@ -1,0 +1,60 @@
+"""A starter workbook as data, apart from how it is written."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+MONEY = '"$"#,##0'
+WHOLE = "#,##0"
+PERCENT = "0%"
+DATE = "d mmm yyyy"
+
+# The title and the how-to stand above this row, counted from 1, so that formulas know their addresses.
+FIRST_HEADER_ROW = 7
+
+Plain = float | str | date | None
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A cell that differs from the rest of its column."""
+
+    value: Plain
+    format: str | None = None
+    choices: tuple[str, ...] = ()
+    formula: str | None = None  # `value` is then its stored result
+    bold: bool = False
+
+
+@dataclass(frozen=True)
+class Field:
+    header: str
+    note: str = ""
+    width: float = 12
+    format: str = "General"
+    choices: tuple[str, ...] = ()
+    is_input: bool = True
+
+
+@dataclass(frozen=True)
+class Table:
+    fields: Sequence[Field]
+    rows: Sequence[Sequence[Plain | Entry]]
+    spare_rows: int = 0  # marked for input, and empty
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Its tables stand one under another, two empty rows apart."""
+
+    name: str
+    title: str
+    how_to: Sequence[str]
+    tables: Sequence[Table]
+    frozen_columns: int = 0  # above 0, the first header row stays in view too
+
+
+@dataclass(frozen=True)
+class Design:
+    sheets: Sequence[Sheet]
+    names: Mapping[str, str] = field(default_factory=dict)
