@@ -52,7 +52,7 @@ def _label_columns(frame: DataFrame) -> list[tuple[object, Iterable[object]]]:
 
 
 def _header_cells(levels: tuple[object, ...]) -> list[object]:
-    """Top to bottom, the last word next to the data. pandas calls an empty header cell `Unnamed: 0_level_1`."""
+    """Top to bottom, ending next to the data. pandas calls an empty header `Unnamed: 0_level_1`."""
     words = [level for level in levels if _cell(level) and not str(level).startswith("Unnamed: ")]
     return [None] * (len(levels) - len(words)) + words
 

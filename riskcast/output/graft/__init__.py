@@ -1,0 +1,1 @@
+"""Result sheets into the user's package, whose own parts stay byte for byte."""

@@ -1,0 +1,107 @@
+"""Add rendered sheets to a workbook, in place of those from an earlier run."""
+
+from collections.abc import Sequence
+
+from riskcast.cells.package import RELATIONS, Element
+from riskcast.cells.sheet_list import ListedSheet
+from riskcast.output.graft import index
+from riskcast.output.graft.draft import Draft, GraftError
+from riskcast.output.graft.naming import settle_names
+from riskcast.output.graft.ownership import ResultSheet, referred_to, result_sheets, sheets_of
+from riskcast.output.graft.transplant import Transplant
+
+
+def names_within(data: bytes, wanted: Sequence[str]) -> list[str]:
+    """The names that sheets must be rendered with in order to be grafted into this workbook."""
+    draft = Draft(data)
+    replaceable = {sheet.listed.name for sheet in result_sheets(draft) if not sheet.holds_work}
+    return settle_names(wanted, {sheet.name for sheet in sheets_of(draft)} - replaceable, replaceable)
+
+
+def graft(data: bytes, rendered: bytes) -> tuple[bytes, list[str]]:
+    """The workbook with the rendered, marked sheets in it, and what the user should know about old ones."""
+    theirs, ours = Draft(data), Draft(rendered)
+    new = sheets_of(ours)
+    new_names = {sheet.name.casefold() for sheet in new}
+    earlier = result_sheets(theirs)
+    ours_alone = [sheet for sheet in earlier if not sheet.holds_work]
+    in_use = referred_to(theirs, [sheet.listed for sheet in ours_alone])
+    replaced = [sheet for sheet in ours_alone if sheet.listed.name.casefold() in new_names]
+    stale = [
+        sheet
+        for sheet in ours_alone
+        if sheet not in replaced and not sheet.typed_on and sheet.listed.name not in in_use
+    ]
+    _swap_sheets(theirs, ours, [sheet.listed for sheet in replaced], [sheet.listed for sheet in stale])
+    if any(sheet.listed.name in in_use for sheet in replaced):
+        index.recalculate_on_load(theirs.workbook)
+    _forget_titles(theirs)
+    grafted = theirs.to_bytes()
+    _verify(grafted, new)
+    kept = [sheet for sheet in earlier if sheet not in replaced and sheet not in stale]
+    return grafted, [*map(_kept_note, kept), *(_typed_note(sheet) for sheet in replaced if sheet.typed_on)]
+
+
+def _swap_sheets(theirs: Draft, ours: Draft, replaced: list[ListedSheet], stale: list[ListedSheet]) -> None:
+    workbook, new = theirs.workbook, sheets_of(ours)
+    old = {sheet.name.casefold(): sheet for sheet in replaced}
+    code_names = {sheet.element: _code_name(theirs, sheet) for sheet in replaced}
+    theirs.detach([*(sheet.part for sheet in replaced + stale), *_outdated_chain(theirs, replaced + stale)])
+    entries = [
+        old[sheet.name.casefold()].element if sheet.name.casefold() in old else index.append_sheet(workbook)
+        for sheet in new
+    ]
+    if stale:
+        index.remove_sheets(workbook, [sheet.element for sheet in stale], successor=entries[0])
+    positions = {entry: position for position, entry in enumerate(index.sheet_entries(workbook))}
+    transplant = Transplant(theirs, ours)
+    for sheet, entry in zip(new, entries, strict=True):
+        is_active = positions[entry] == index.active_position(workbook)
+        entry.set("name", sheet.element.get("name"))
+        entry.set(f"{{{RELATIONS}}}id", transplant.sheet(sheet.part, is_active, code_names.get(entry)))
+        index.set_housekeeping(workbook, positions[entry], sheet.names)
+
+
+def _code_name(draft: Draft, sheet: ListedSheet) -> str | None:
+    """What the user's macros call the sheet."""
+    properties: Element = draft.package.xml(sheet.part).find("{*}sheetPr")
+    return None if properties is None else properties.get("codeName")
+
+
+def _outdated_chain(draft: Draft, leaving: list[ListedSheet]) -> list[str]:
+    """Excel repairs a file whose calculation chain lists a vanished formula, but rebuilds a missing chain."""
+    chain = draft.related(draft.workbook_part, "calcChain")
+    if not chain or not leaving:
+        return []
+    identifiers = {sheet.element.get("sheetId") for sheet in leaving}
+    is_outdated = any(cell.get("i") in identifiers for cell in draft.package.elements(chain, "{*}c"))
+    return [chain] if is_outdated else []
+
+
+def _forget_titles(draft: Draft) -> None:
+    """The optional list of sheet titles. Excel repairs a file whose two halves of it disagree."""
+    if part := draft.related("", "extended-properties"):
+        properties = draft.xml(part)
+        for listing in (*properties.findall("{*}HeadingPairs"), *properties.findall("{*}TitlesOfParts")):
+            properties.remove(listing)
+
+
+def _verify(grafted: bytes, new: list[ListedSheet]) -> None:
+    draft = Draft(grafted)
+    sheets = sheets_of(draft)
+    results = {sheet.name for sheet in sheets if sheet.is_result and sheet.part in draft}
+    is_distinct = len({sheet.name.casefold() for sheet in sheets}) == len(sheets)
+    if not is_distinct or not results.issuperset(sheet.name for sheet in new):
+        raise GraftError("its list of sheets is inconsistent")
+
+
+def _kept_note(sheet: ResultSheet) -> str:
+    reason = "you added to it" if sheet.holds_work or sheet.typed_on else "your workbook refers to it"
+    return f"The sheet '{sheet.listed.name}' holds results of an earlier run; it was kept because {reason}"
+
+
+def _typed_note(sheet: ResultSheet) -> str:
+    return (
+        f"The result sheet '{sheet.listed.name}' was replaced, with what had been typed on it; "
+        "rename a result sheet to keep it"
+    )
