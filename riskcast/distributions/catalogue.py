@@ -1,0 +1,47 @@
+"""Every distribution function, by name."""
+
+from collections.abc import Iterable
+
+from riskcast.distributions import alternates, at_risk, crystal_ball
+from riskcast.distributions.function import Function
+
+LISTED = (*at_risk.FUNCTIONS, *alternates.FUNCTIONS, *crystal_ball.FUNCTIONS)
+
+
+def _by_name(functions: Iterable[Function]) -> dict[str, Function]:
+    return {function.name.lower(): function for function in functions}
+
+
+FUNCTIONS = _by_name((*LISTED, *alternates.DESCENDING_FUNCTIONS))
+XLRISK_FUNCTIONS = FUNCTIONS | _by_name(at_risk.XLRISK_FUNCTIONS)
+
+# What a table's cell may say besides @RISK's own short names.
+PLAIN_NAMES = {
+    "triang": "triangular",
+    "lognorm": "lognormal",
+    "lognorm2": "lognormal2",
+    "expon": "exponential",
+    "histogrm": "histogram",
+    "hypergeo": "hypergeometric",
+}
+_SHORT_NAMES = {plain: short for short, plain in PLAIN_NAMES.items()}
+
+
+def find(name: str) -> Function | None:
+    """In any case, with or without `Risk`."""
+    name = name.lower()
+    short = name.removeprefix("risk")
+    return FUNCTIONS.get(name) or FUNCTIONS.get("risk" + _SHORT_NAMES.get(short, short))
+
+
+def plain_name(function: Function) -> str:
+    """The name as it is typed in a table."""
+    if not function.name.startswith("Risk"):
+        return function.name
+    short = function.name.removeprefix("Risk").lower()
+    return PLAIN_NAMES.get(short, short)
+
+
+def listing() -> list[tuple[str, str]]:
+    """Each function's signature and its meaning in one line."""
+    return [(plain_name(f) + f.signature.removeprefix(f.name), f.summary) for f in LISTED]
