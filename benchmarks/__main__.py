@@ -1,0 +1,27 @@
+"""Prints the table of docs/performance.md, or the rows of the benchmarks named."""
+
+import importlib
+import sys
+
+from benchmarks.measure import Row, use_one_thread
+
+BENCHMARKS = ("projects", "scale", "scenarios", "formulas")
+HEADER = ("Case", "Beside", "riskcast", "Theirs", "Ratio", "Goal", "Notes")
+
+
+def line(row: Row) -> str:
+    goal = "" if row.goal is None else f"{row.goal:.3g}" + ("" if row.ratio >= row.goal else ", missed")
+    ratio = f"{row.ratio:,.0f}" if row.ratio >= 100 else f"{row.ratio:.3g}"
+    return f"| {' | '.join((row.case, row.peer, row.ours, row.theirs, ratio, goal, row.note))} |"
+
+
+def main() -> None:
+    use_one_thread()
+    print(f"| {' | '.join(HEADER)} |\n{'|---' * len(HEADER)}|")
+    for name in sys.argv[1:] or BENCHMARKS:
+        for row in importlib.import_module(f"benchmarks.{name}").rows():
+            print(line(row), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,48 @@
+"""What every benchmark shares: a row of the table, and ways to measure."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Row:
+    """A ratio above 1 means that riskcast wins."""
+
+    case: str
+    peer: str
+    ours: str
+    theirs: str
+    ratio: float
+    goal: float | None = None
+    note: str = ""
+
+
+def best_seconds(function: Callable[[], object], repeats: int = 3) -> float:
+    best = float("inf")
+    for _ in range(repeats):
+        began = time.perf_counter()
+        function()
+        best = min(best, time.perf_counter() - began)
+    return best
+
+
+def peak_megabytes(command: Sequence[str]) -> float:
+    """Of a command, as Linux and macOS report it. A fresh Python starts it: a child inherits its parent's peak."""
+    starter = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL); "
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    peak = subprocess.run(
+        [sys.executable, "-c", starter, *command], check=True, stdout=subprocess.PIPE
+    ).stdout
+    return int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def use_one_thread() -> None:
+    """Call it before NumPy is imported."""
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ[name] = "1"

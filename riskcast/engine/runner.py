@@ -1,0 +1,103 @@
+"""Runs a model through its blocks, in bounded memory."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+
+from riskcast.arrays import Floats
+from riskcast.engine.blocks import Sampler
+from riskcast.engine.histogram import Bins
+from riskcast.engine.model import Model
+from riskcast.engine.moments import Frame
+from riskcast.engine.plan import Plan
+from riskcast.engine.run import Run
+from riskcast.engine.spread import SortedValues
+from riskcast.engine.tasks import Job, Piece, fill
+from riskcast.engine.workers import Workers, one_blas_thread
+
+Progress = Callable[[int, int], None]  # trials done, and trials in all
+
+KEPT_NUMBERS = 10**7
+_TRIALS_THAT_PLACE_EDGES = 2**19
+_EDGES_IN_ALL, _FEWEST_EDGES, _MOST_EDGES = 2**20, 128, 2**15
+
+
+class Runner:
+    """Use it in a `with` block, which ends its workers. By default it has none."""
+
+    def __init__(
+        self, workers: int | None = 1, scheduler: str | None = None, progress: Progress | None = None
+    ) -> None:
+        self._workers = Workers(workers, scheduler)
+        self._progress = progress or (lambda done, total: None)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._workers.close()
+
+    def run(
+        self, model: Model, plan: Plan, levels: Sequence[float] = (), bins: Mapping[str, Bins] | None = None
+    ) -> Run:
+        """Keeps every value while they fit. A longer run counts them between edges placed by its first trials.
+
+        Those edges are finest around the percents in `levels`, and include the histograms' own.
+        """
+        with one_blas_thread(), np.errstate(all="ignore"):
+            sampler = Sampler(model, plan)
+            run = self._first_trials(model, plan, sampler, bins or {})
+            if run.values.shape[1] == plan.trials:
+                return run
+            return self._counted_rest(run, sampler, _edges(run, levels, bins or {}))
+
+    def _first_trials(self, model: Model, plan: Plan, sampler: Sampler, bins: Mapping[str, Bins]) -> Run:
+        block = next(sampler.blocks(0, plan.trials))
+        done = model.evaluate(block)
+        keys = tuple(done.outputs)
+        values = np.empty((len(keys), _trials_to_keep(len(keys), plan.trials, model.block_trials)))
+        first = values[:, : block.size]
+        fill(first, keys, done.outputs)
+        job = Job(model, plan, keys, Frame.around(first))
+        for key, chosen in bins.items():
+            chosen.edges(SortedValues.of(first[job.rows[key]]))  # too many are refused before the wait
+        totals, drivers = job.totals(done, first, 0), done.drivers
+        del done
+        for trials, piece in self._pieces(job, block.size, values.shape[1], sampler):
+            values[:, trials.start : trials.stop] = piece.values
+            totals += piece.totals
+        return Run(job, totals, values, None, drivers)
+
+    def _counted_rest(self, run: Run, sampler: Sampler, edges: Sequence[Floats]) -> Run:
+        job = replace(run.job, edges=edges)
+        totals, counts = run.totals, job.counts(run.values)
+        for _, piece in self._pieces(job, run.values.shape[1], job.plan.trials, sampler):
+            totals += piece.totals
+            for so_far, more in zip(counts, piece.counts, strict=True):
+                so_far += more
+        return replace(run, job=job, totals=totals, counts=counts)
+
+    def _pieces(self, job: Job, start: int, stop: int, sampler: Sampler) -> Iterator[tuple[range, Piece]]:
+        tasks = job.tasks(start, stop)
+        for trials, piece in zip(tasks, self._workers.pieces(job, tasks, sampler), strict=True):
+            self._progress(trials.stop, job.plan.trials)
+            yield trials, piece
+
+
+def _trials_to_keep(outputs: int, trials: int, block: int) -> int:
+    if outputs * trials <= KEPT_NUMBERS:
+        return trials
+    fitting = min(KEPT_NUMBERS // outputs, _TRIALS_THAT_PLACE_EDGES)
+    return min(max(fitting // block, 1) * block, trials)
+
+
+def _edges(run: Run, levels: Sequence[float], bins: Mapping[str, Bins]) -> list[Floats]:
+    count = min(max(_EDGES_IN_ALL // len(run.job.keys), _FEWEST_EDGES), _MOST_EDGES)
+    focus = [level / 100 for level in levels]
+    samples = zip(run.job.keys, map(SortedValues.of, run.values), strict=True)
+    return [
+        np.union1d(sample.fine_edges(count, focus), bins.get(key, Bins()).edges(sample, margin=True))
+        for key, sample in samples
+    ]

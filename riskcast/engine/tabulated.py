@@ -1,0 +1,167 @@
+"""Inverse CDFs as tables of straight lines, exact beyond one chance in a million on either side.
+
+A line is out by about 1e-5 of the law's spread at most, and by nothing on average over its cell.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, cached_property
+from weakref import WeakValueDictionary
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from riskcast.arrays import Floats, Integers
+from riskcast.distributions.law import Law
+
+Quantiles = Callable[[Floats], Floats]
+
+_OCTAVES = 20
+_SCORE_REACH = 4.8  # just past the normal score of odds of 2^20
+_PANELS, _NODES = 8, 12
+_LEAST, _MOST = 2.0**-1000, 1 - 2.0**-53
+
+
+def quantiles_of(law: Law, coarse: bool = False) -> Quantiles:
+    """A fast `law.ppf`. Coarse tables are for thousands of laws: a quarter the size, 16 times the error."""
+    return _Tabulated(law, _OddsCells(4 if coarse else 6)) if law.smooth_and_slow else law.ppf
+
+
+def quantiles_by_score(law: Law) -> Quantiles:
+    """The same, from a standard normal score instead of a uniform number."""
+    return _Tabulated(law, _ScoreCells(2048))
+
+
+def chance_below(scores: Floats) -> Floats:
+    from scipy.special import ndtr
+
+    return ndtr(scores).clip(_LEAST, _MOST)
+
+
+@dataclass(frozen=True)
+class _OddsCells:
+    """Cells of the odds u / (1 - u), read from the float's leading bits. They narrow towards both tails."""
+
+    bits: int
+
+    def edges(self) -> Floats:
+        steps = np.arange((2 * _OCTAVES << self.bits) + 1)
+        return np.ldexp(1 + steps % 2**self.bits / 2**self.bits, (steps >> self.bits) - _OCTAVES)
+
+    def locate(self, u: Floats) -> tuple[Floats, Integers]:
+        odds = 1 - u
+        np.divide(u, odds, out=odds)
+        cells = odds.view(np.int64) >> (52 - self.bits)
+        cells -= ((1023 - _OCTAVES) << self.bits) - 1
+        return odds, cells
+
+    def scores(self, odds: Floats) -> Floats:
+        from scipy.special import ndtri
+
+        return ndtri(odds / (1 + odds))
+
+    def chances(self, u: Floats) -> Floats:
+        return u
+
+
+@dataclass(frozen=True)
+class _ScoreCells:
+    count: int
+
+    def edges(self) -> Floats:
+        return np.arange(1.0, self.count + 2)
+
+    def locate(self, scores: Floats) -> tuple[Floats, Integers]:
+        positions = np.multiply(scores, self.count / (2 * _SCORE_REACH), dtype=np.float64)
+        positions += self.count / 2 + 1
+        return positions, positions.astype(np.int64)
+
+    def scores(self, positions: Floats) -> Floats:
+        return (positions - (self.count / 2 + 1)) * (2 * _SCORE_REACH / self.count)
+
+    def chances(self, scores: Floats) -> Floats:
+        return chance_below(scores.astype(np.float64))
+
+
+_Cells = _OddsCells | _ScoreCells
+
+
+@dataclass(frozen=True)
+class _Lines:
+    """One for each cell, between two NaN lines that catch what falls outside."""
+
+    intercepts: Floats
+    slopes: Floats
+
+
+_shared_lines: WeakValueDictionary[tuple[Law, _Cells], _Lines] = WeakValueDictionary()
+
+
+class _Tabulated:
+    def __init__(self, law: Law, cells: _Cells) -> None:
+        self._law, self._cells = law, cells
+
+    def __reduce__(self) -> tuple[type, tuple[Law, _Cells]]:
+        # Building a table again is quicker than sending it.
+        return _Tabulated, (self._law, self._cells)
+
+    def __call__(self, drawn: Floats) -> Floats:
+        lines, shift, scale = self._table
+        if lines is None:
+            return self._law.ppf(self._cells.chances(drawn))
+        values, cells = self._cells.locate(drawn)
+        values *= lines.slopes.take(cells, mode="clip")
+        values += lines.intercepts.take(cells, mode="clip")
+        if scale != 1:
+            values *= scale
+        if shift:
+            values += shift
+        if np.isnan(values.max(initial=0)):
+            far = np.isnan(values)
+            values[far] = self._law.ppf(self._cells.chances(drawn[far]))
+        return values
+
+    @cached_property
+    def _table(self) -> tuple[_Lines | None, float, float]:
+        shape, shift, scale = self._law.standard()
+        lines = _shared_lines.get((shape, self._cells))
+        if lines is None and (lines := _fitted_lines(shape, self._cells)) is not None:
+            _shared_lines[shape, self._cells] = lines
+        return lines, shift, scale
+
+
+def _fitted_lines(law: Law, cells: _Cells) -> _Lines | None:
+    """A few exact values fix a polynomial for each panel of scores, and the lines are read from those.
+
+    None where the polynomials do not settle, as at a jump or a kink.
+    """
+    chances, to_coefficients = _panel_nodes()
+    exact = law.ppf(chances.ravel()).reshape(chances.shape)
+    coefficients = exact @ to_coefficients
+    allowed = 1e-6 * np.ptp(exact, axis=1) + 1e-13 * np.abs(exact).max(axis=1)
+    if not (np.abs(coefficients[:, -2:]).max(axis=1) <= allowed).all():
+        return None
+    points, bases = _line_points(cells)
+    values = np.concatenate([basis @ own for basis, own in zip(bases, coefficients, strict=True)])
+    left, right = values.reshape(-1, 2).T
+    lines = np.full((2, len(left) + 2), np.nan)
+    lines[1, 1:-1] = (right - left) / (points[:, 1] - points[:, 0])
+    lines[0, 1:-1] = left - lines[1, 1:-1] * points[:, 0]
+    return _Lines(*lines)
+
+
+@cache
+def _panel_nodes() -> tuple[Floats, Floats]:
+    nodes = chebyshev.chebpts1(_NODES)
+    scores = (np.arange(_PANELS)[:, None] + (nodes + 1) / 2) * (2 * _SCORE_REACH / _PANELS) - _SCORE_REACH
+    return chance_below(scores), np.linalg.inv(chebyshev.chebvander(nodes, _NODES - 1)).T
+
+
+@cache
+def _line_points(cells: _Cells) -> tuple[Floats, list[Floats]]:
+    """Each cell's two Gauss points, through which a line has no mean error; and each panel's basis at them."""
+    edges = cells.edges()
+    points = edges[:-1, None] + np.diff(edges)[:, None] * (0.5 + np.array([-1, 1]) / np.sqrt(12))
+    panels, within = np.divmod((cells.scores(points.ravel()) / _SCORE_REACH + 1) * _PANELS / 2, 1)
+    basis = chebyshev.chebvander(2 * within - 1, _NODES - 1)
+    return points, [basis[panels == panel] for panel in range(_PANELS)]

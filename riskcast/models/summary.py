@@ -1,0 +1,91 @@
+"""Runs a model as its settings ask, and sums up the outputs that it shows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from math import ceil, log2
+from typing import Any
+
+from riskcast import limits
+from riskcast.engine.histogram import Bins, TooManyBinsError
+from riskcast.engine.model import Model
+from riskcast.engine.output import Output
+from riskcast.engine.plan import Plan
+from riskcast.engine.run import Run
+from riskcast.engine.runner import Runner
+from riskcast.problems import Problem, refusal
+from riskcast.results import OutputView, ScenarioResult, Swing
+from riskcast.settings import Settings
+
+_SWINGS = 12
+_OUTPUTS_WITH_SWINGS = 40
+# Precision gives up at a fixed amount of work, not of time, so that reruns agree.
+_MOST_TRIALS_FOR_PRECISION = 2**27
+_MOST_DRAWS_FOR_PRECISION = 2**32
+
+
+@dataclass(frozen=True)
+class Summary:
+    run: Run
+    outputs: dict[str, Output]
+    views: dict[str, OutputView]
+    levels: tuple[float, ...]
+    warnings: tuple[Problem, ...]
+
+    def result(self, name: str, kind: str, **more: Any) -> ScenarioResult:
+        plan = self.run.job.plan
+        known = {"outputs": self.outputs, "views": self.views} | more
+        known["warnings"] = (*self.warnings, *more.get("warnings", ()))
+        return ScenarioResult(name, kind, plan.trials, plan.sampler, plan.seed, self.levels, **known)
+
+
+def simulate(
+    runner: Runner, model: Model, plan: Plan, settings: Settings, views: Mapping[str, OutputView]
+) -> Summary:
+    """The first of `views` leads: the chosen bins and Precision are its."""
+    try:
+        run, lead, warnings = _run_to_precision(runner, model, plan, settings, next(iter(views)))
+    except TooManyBinsError:
+        message = f"Bin width would make more than {limits.BINS:,} bins, which is the limit; use a wider one"
+        raise refusal(settings.places.get("bin_width"), message) from None
+    outputs = {key: run.output(key, settings.levels) if at else lead for at, key in enumerate(views)}
+    with_swings = {
+        key: replace(view, swings=_swings(run, key)) if at < _OUTPUTS_WITH_SWINGS else view
+        for at, (key, view) in enumerate(views.items())
+    }
+    return Summary(run, outputs, with_swings, settings.levels, warnings)
+
+
+def _run_to_precision(
+    runner: Runner, model: Model, plan: Plan, settings: Settings, key: str
+) -> tuple[Run, Output, tuple[Problem, ...]]:
+    bins, level = Bins(settings.bin_start, settings.bin_width), settings.levels[0]
+    most = _most_trials(model, plan, settings)
+    while True:
+        run = runner.run(model, plan, settings.levels, {key: bins})
+        output = run.output(key, settings.levels, bins)
+        value, (low, high) = output.percentiles[level], output.intervals[level]
+        reach = max(high - value, value - low)
+        if settings.precision is None or not reach > settings.precision * abs(value):
+            return run, output, ()
+        if plan.trials >= most:
+            message = (
+                f"Precision {settings.precision:g} was not reached: after {plan.trials:,} trials, "
+                f"P{level:g} ({value:.6g}) may still be out by {reach:.2g}; set more Trials to go on"
+            )
+            return run, output, (Problem(settings.places.get("precision"), message),)
+        shortfall = min(reach / (settings.precision * abs(value)), 8) if value else 8
+        # Errors fall as the square root of the trials, and faster with Sobol points.
+        doublings = ceil(log2(shortfall) * (1.6 if plan.sampler == "sobol" else 2.1))
+        plan = replace(plan, trials=min(plan.trials << max(doublings, 1), most))
+
+
+def _most_trials(model: Model, plan: Plan, settings: Settings) -> int:
+    given_by_flag = settings.trials is not None and "trials" not in settings.places
+    if given_by_flag:
+        return plan.trials
+    affordable = min(_MOST_TRIALS_FOR_PRECISION, _MOST_DRAWS_FOR_PRECISION // max(len(model.inputs), 1))
+    return min(affordable, 1024 * model.block_trials * 16)
+
+
+def _swings(run: Run, key: str) -> tuple[Swing, ...]:
+    return tuple(Swing(driver.name, *run.tail_shifts(key, driver)) for driver in run.drivers(key)[:_SWINGS])
