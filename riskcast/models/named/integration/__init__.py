@@ -1,0 +1,1 @@
+"""Integrals, areas, expectations and the mesh probability."""

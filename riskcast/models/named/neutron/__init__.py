@@ -1,0 +1,1 @@
+"""Neutron escape from a cylinder."""

@@ -1,0 +1,1 @@
+"""Ways to turn uniform numbers into draws from another distribution."""
