@@ -38,6 +38,7 @@ class Column:
     header: str
     values: Sequence[Datum]
     format: Format = NUMBER
+    formats: Sequence[Format] = ()  # one for each row, where rows hold unlike quantities
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date
 from numbers import Real
 
-from riskcast.description import Datum, Format
+from riskcast.description import Column, Datum, Format
 
 MISSING = "n/a"
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -57,6 +57,23 @@ def settled(format: Format, values: Iterable[Datum]) -> Format:
     if format.kind == "scientific" or (format.kind == "number" and 0 < largest < _SMALLEST_PLAIN):
         return replace(format, kind="scientific", decimals=_USUAL_DIGITS - 1)
     return replace(format, decimals=_decimals_needed(numbers, largest) if largest else 0)
+
+
+def cell_formats(column: Column) -> list[Format]:
+    """A settled format for each row: the same for all, except where it would hide a small value."""
+    if column.formats:
+        return [settled(format, [v]) for v, format in zip(column.values, column.formats, strict=True)]
+    common = settled(column.format, column.values)
+    if column.format.decimals is not None or common.kind != "number":
+        return [common] * len(column.values)
+    visible = 10.0 ** -(common.decimals or 0)
+    hidden = [isinstance(value, float) and 0 < abs(value) < visible / 2 for value in column.values]
+    small = replace(common, kind="scientific", decimals=1)
+    return [small if is_hidden else common for is_hidden in hidden]
+
+
+def column_texts(column: Column) -> list[str]:
+    return list(map(format_value, column.values, cell_formats(column)))
 
 
 def _decimals_needed(numbers: list[float], largest: float) -> int:

@@ -1,0 +1,60 @@
+"""How much room text takes, without a font to measure it in. Widths are in ems, and err on the wide side."""
+
+import re
+import unicodedata
+from functools import cache
+
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+_LABEL_EMS = 19.0
+
+
+def printable(text: str) -> str:
+    """The text on one line, without the characters that XML or a font would choke on."""
+    return _UNPRINTABLE.sub(" ", text)
+
+
+@cache
+def _character_ems(character: str) -> float:
+    if unicodedata.combining(character):
+        return 0.0
+    if unicodedata.east_asian_width(character) in "WF":
+        return 1.05
+    if character in " .,:;'!|()ijlft":
+        return 0.3
+    if character in "mwMW%@":
+        return 0.88
+    return 0.64 if character.isupper() or not character.isascii() else 0.53
+
+
+def ems(text: str) -> float:
+    return sum(map(_character_ems, text))
+
+
+def _fitting(text: str, room: float) -> int:
+    """How many characters from the start fit; never none."""
+    for count, character in enumerate(text):
+        room -= _character_ems(character)
+        if room < 0:
+            return max(count, 1)
+    return len(text)
+
+
+def shortened(text: str, room: float = _LABEL_EMS) -> str:
+    """The text, less its middle if need be: long names tend to differ at their ends."""
+    text = printable(text)
+    if ems(text) <= room:
+        return text
+    head, tail = _fitting(text, room * 0.68 - 1), _fitting(text[::-1], room * 0.32)
+    return f"{text[:head].rstrip()}…{text[-tail:].lstrip()}"
+
+
+def wrapped(text: str, room: float) -> list[str]:
+    """The lines that the text breaks into: at spaces, or anywhere in a word that is longer than a line."""
+    lines = []
+    rest = printable(text).strip()
+    while (count := _fitting(rest, room)) < len(rest):
+        space = rest.rfind(" ", 0, count + 1)
+        count = space if space > 0 else count
+        lines.append(rest[:count])
+        rest = rest[count:].lstrip()
+    return [*lines, rest]

@@ -1,0 +1,1 @@
+"""Report pages as worksheets with native charts."""

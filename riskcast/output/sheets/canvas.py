@@ -1,0 +1,83 @@
+"""A worksheet that is filled from the top down, and knows where its printed pages end."""
+
+import math
+from datetime import date
+from typing import Any
+
+from riskcast.description import Datum, Format
+from riskcast.output.arrangement import PAGE_HEIGHT, PAGE_WIDTH
+from riskcast.output.lettering import printable, wrapped
+from riskcast.output.sheets.grid import Grid
+from riskcast.output.sheets.styles import Styles, em_of
+
+ROW_HEIGHT = 20
+_TALLEST_ROW = 545
+_LINE_SPACING = 1.3
+
+
+class Canvas:
+    def __init__(self, sheet: Any, styles: Styles, grid: Grid) -> None:
+        self.sheet = sheet
+        self.grid = grid
+        self.row = 0
+        self.breaks: list[int] = []
+        self.page_height = PAGE_HEIGHT * grid.width // PAGE_WIDTH
+        self._styles = styles
+        self._used = 0
+
+    @property
+    def room(self) -> int:
+        """The pixels left on this printed page."""
+        return self.page_height - self._used
+
+    def next_row(self, height: int = ROW_HEIGHT) -> None:
+        """Close the current row at this height."""
+        height = min(height, _TALLEST_ROW)
+        if height > self.room:
+            self.new_page()
+        self.sheet.set_row_pixels(self.row, height)
+        self.row += 1
+        self._used += height
+
+    def gap(self, height: int) -> None:
+        if height <= self.room:
+            self.next_row(height)
+
+    def new_page(self) -> None:
+        if self._used:
+            self.breaks.append(self.row)
+            self._used = 0
+
+    def keep_together(self, height: int) -> None:
+        if height > self.room:
+            self.new_page()
+
+    def height_of(self, text: str, role: str, span: int | None = None) -> int:
+        lines = len(wrapped(text, self.grid.room(span or self.grid.columns, role)))
+        return math.ceil(lines * em_of(role) * _LINE_SPACING) + 2
+
+    def paragraph(self, text: str, role: str, spacing: int = 0) -> None:
+        if text:
+            self.merged(0, self.grid.columns, text, self.style(role))
+            self.next_row(self.height_of(text, role) + spacing)
+
+    def style(self, role: str, setting: str = "", format: Format | None = None) -> Any:
+        return self._styles.get(role, setting, format)
+
+    def merged(self, column: int, span: int, value: Datum, style: Any) -> None:
+        if span > 1:
+            self.sheet.merge_range(self.row, column, self.row, column + span - 1, "", style)
+        self.put(self.row, column, value, style)
+
+    def put(self, row: int, column: int, value: Datum, style: Any) -> None:
+        """Write a value as what it is: text never becomes a formula or a link, and NaN leaves a blank."""
+        if isinstance(value, str) and value:
+            # XlsxWriter would take "<r>...</r>" for ready-made XML.
+            text = printable(value) + (" " if value.endswith("</r>") else "")
+            self.sheet.write_string(row, column, text, style)
+        elif isinstance(value, date):
+            self.sheet.write_datetime(row, column, value, style)
+        elif value is None or isinstance(value, str) or not math.isfinite(value):
+            self.sheet.write_blank(row, column, None, style)
+        else:
+            self.sheet.write_number(row, column, value, style)

@@ -1,0 +1,186 @@
+"""Native charts that read the cells of their own sheet."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+from riskcast.description import TEXT, Bars, Chart, Column, Gantt, Histogram, Plot, Series, Tornado
+from riskcast.formatting import settled
+from riskcast.output import palette
+from riskcast.output.arrangement import CHART_EM, axis_room, bar_labels
+from riskcast.output.lettering import shortened
+from riskcast.output.scales import Scale, bar_scale, bin_labels, count_scale, plot_scales
+from riskcast.output.sheets.styles import FONT, number_format
+from riskcast.output.sheets.tables import Addresses
+
+Options = dict[str, Any]
+
+_SMALL = {"name": FONT, "size": 9, "color": palette.FAINT_INK, "bold": False}
+_TITLE = {"name": FONT, "size": 12, "color": palette.HEADING, "bold": True}
+_NONE = {"none": True}
+_LINE_WIDTHS = {"line": 2.25, "thin": 0.75, "dashed": 1.5, "marked line": 1.75}
+
+
+def with_short_labels(chart: Chart) -> Chart:
+    """The chart, with a column of labels of its own if the table's are too long for an axis."""
+    if isinstance(chart, Plot | Histogram) or (labels := bar_labels(chart)) == list(chart.labels.values):
+        return chart
+    return replace(chart, labels=Column(chart.labels.header, labels, TEXT))
+
+
+def _literal(text: str, room: float) -> str:
+    # XlsxWriter takes a name like "Sheet!A1" for a reference; a zero-width space keeps it text.
+    return shortened(text, room).replace("!", "!\u200b")
+
+
+def _fill(colour: str) -> Options:
+    return {"fill": {"color": colour}, "border": _NONE}
+
+
+def _dots(colour: str, size: int) -> Options:
+    return {"type": "circle", "size": size, "fill": {"color": colour}, "border": _NONE}
+
+
+@dataclass(frozen=True)
+class ChartMaker:
+    workbook: Any
+    sheet_name: str
+    addresses: Addresses
+
+    def make(self, chart: Chart, width: int, height: int) -> Any:
+        room = axis_room(chart, width)
+        if isinstance(chart, Plot):
+            native = self._plot(chart, room)
+        elif isinstance(chart, Histogram):
+            native = self._histogram(chart, room)
+        else:
+            native = self._bars(chart, room)
+        native.set_title({"name": _literal(chart.title, width / CHART_EM * 1.2), "name_font": _TITLE})
+        native.set_size({"width": width, "height": height})
+        native.set_chartarea({"border": {"color": palette.RULE}, "fill": {"color": palette.PAPER}})
+        native.set_plotarea({"fill": _NONE})
+        return native
+
+    def _cells(self, column: Column) -> list[str | int]:
+        row, index = self.addresses[column]
+        return [self.sheet_name, row, index, row + len(column.values) - 1, index]
+
+    def _series(self, x: Column, y: Column, name: str | None = None) -> Options:
+        name = _literal(name or y.header, 24)
+        return {"name": name, "categories": self._cells(x), "values": self._cells(y)}
+
+    def _axis(self, title: str, scale: Scale, room: float = 18) -> Options:
+        shift = 0
+        if scale.format.kind == "date":
+            shift = (date(1904, 1, 1) if self.workbook.date_1904 else date(1899, 12, 30)).toordinal()
+        return {
+            "name": _literal(title, room),
+            "name_font": _SMALL,
+            "num_font": _SMALL,
+            "num_format": number_format(scale.format, scale.thousands),
+            "min": scale.low - shift,
+            "max": scale.high - shift,
+            "major_unit": scale.step,
+            "log_base": 10 if scale.log else None,
+            "label_position": "low",
+            "major_tick_mark": "none",
+            "line": _NONE,
+            "major_gridlines": {"visible": True, "line": {"color": palette.RULE, "width": 0.5}},
+        }
+
+    def _plot(self, plot: Plot, room: float) -> Any:
+        native = self.workbook.add_chart({"type": "scatter", "subtype": "straight_with_markers"})
+        # Excel takes 255 series at most.
+        drawn = [series for series in plot.series if len(series.y.values)][-255:]
+        for series in drawn:
+            native.add_series(self._series(series.x, series.y, series.name) | _look(series))
+        x, y = plot_scales(plot, room)
+        native.set_x_axis(self._axis(plot.x.title, x, room))
+        native.set_y_axis(self._axis(plot.y.title, y))
+        _set_legend(native, [bool(series.name) for series in drawn])
+        return native
+
+    def _histogram(self, chart: Histogram, room: float) -> Any:
+        native = self.workbook.add_chart({"type": "column"})
+        columns = self._series(chart.bins, chart.counts) | _fill(palette.SOFT) | {"gap": 12}
+        if chart.marked_bin is not None:
+            columns["points"] = [None] * chart.marked_bin + [_fill(palette.ACCENT)]
+        native.add_series(columns)
+        labels, stride = bin_labels(chart, room)
+        native.set_x_axis(
+            _category_axis()
+            | {"name": _literal(chart.x_title, room), "name_font": _SMALL, "interval_unit": stride}
+            | {"num_format": number_format(labels.format, labels.thousands)}
+            # A tilt too slight to see stops labels from being broken in two, or slanted.
+            | {"num_font": _SMALL | {"rotation": 0.001}}
+        )
+        native.set_y_axis(self._axis("", count_scale(chart)))
+        if line := chart.cumulative or chart.expected:
+            native.combine(self._histogram_line(chart, line))
+        _set_legend(native, [line is not None])
+        return native
+
+    def _histogram_line(self, chart: Histogram, line: Column) -> Any:
+        native = self.workbook.add_chart({"type": "line"})
+        second_axis = line is chart.cumulative
+        look = {"line": {"color": palette.HEADING, "width": 2}, "y2_axis": second_axis}
+        native.add_series(self._series(chart.bins, line) | look)
+        if second_axis:
+            shares = Scale(0, 1, 0.2, replace(line.format, kind="percent", decimals=0))
+            plain = {"major_gridlines": {"visible": False}, "label_position": "next_to"}
+            native.set_y2_axis(self._axis("", shares) | plain)
+        return native
+
+    def _bars(self, chart: Bars | Tornado | Gantt, room: float) -> Any:
+        subtype = {"subtype": "stacked"} if isinstance(chart, Gantt) else {}
+        native = self.workbook.add_chart({"type": "bar", **subtype})
+        looks = _bar_looks(chart)
+        for column, look in looks:
+            spacing = {"gap": 45, "overlap": 100}
+            native.add_series(self._series(chart.labels, column) | spacing | look)
+        # The first bar is on top, which moves the value axis there too unless it crosses at the far end.
+        native.set_y_axis(_category_axis() | {"reverse": True, "interval_unit": 1, "crossing": "max"})
+        native.set_x_axis(self._axis(chart.axis.title, bar_scale(chart, room), room) | _NEXT_TO)
+        _set_legend(native, [len(looks) > 1 and look["fill"] != _NONE for _, look in looks])
+        return native
+
+
+_NEXT_TO = {"label_position": "next_to"}
+
+
+def _bar_looks(chart: Bars | Tornado | Gantt) -> list[tuple[Column, Options]]:
+    if isinstance(chart, Bars):
+        format = settled(chart.values.format, chart.values.values)
+        labels = {"value": True, "font": _SMALL, "num_format": number_format(format)}
+        return [(chart.values, _fill(palette.SOFT) | {"data_labels": labels})]
+    if isinstance(chart, Tornado):
+        return [(chart.low, _fill(palette.MAIN)), (chart.high, _fill(palette.ACCENT))]
+    wait = {"fill": _NONE, "border": _NONE}
+    return [(chart.start, wait), (chart.planned, _fill(palette.MAIN)), (chart.overrun, _fill(palette.ACCENT))]
+
+
+def _category_axis() -> Options:
+    return {
+        "num_font": _SMALL | {"color": palette.INK},
+        "label_position": "low",
+        "major_tick_mark": "none",
+        "line": {"color": palette.MUTED, "width": 0.75},
+        "major_gridlines": {"visible": False},
+    }
+
+
+def _look(series: Series) -> Options:
+    colour = palette.colour_of(series.tone)
+    if series.style == "points":
+        return {"line": _NONE, "marker": _dots(colour, 3 if len(series.y.values) > 50 else 7)}
+    dash = {"dash_type": "dash"} if series.style == "dashed" else {}
+    return {
+        "line": {"color": colour, "width": _LINE_WIDTHS[series.style], **dash},
+        "marker": _dots(colour, 6) if series.style == "marked line" else {"type": "none"},
+    }
+
+
+def _set_legend(native: Any, listed: list[bool]) -> None:
+    hidden = [index for index, shown in enumerate(listed) if not shown]
+    legend = {"position": "bottom", "font": _SMALL | {"color": palette.INK}, "delete_series": hidden}
+    native.set_legend(legend if any(listed) else _NONE)
