@@ -8,7 +8,7 @@ from typing import Literal
 from riskcast.problems import Place
 
 SamplerName = Literal["sobol", "lhs", "random", "lcg"]
-TimeUnit = Literal["hours", "days", "weeks", "months"]
+TimeUnit = Literal["minutes", "hours", "days", "weeks", "months", "years"]
 
 DEFAULT_TRIALS = 131_072
 DEFAULT_SEED = 1
@@ -29,7 +29,9 @@ class Settings:
     bin_width: float | None = None
     combine: bool | None = None
     target_cost: float | None = None
+    target_scale: float | None = None  # 1000 where the target says that it is in thousands
     deadline: float | date | None = None
+    deadline_unit: TimeUnit | None = None
     time_unit: TimeUnit | None = None
     hours_per_day: float | None = None
     start_date: date | None = None
@@ -41,6 +43,9 @@ class Settings:
     def over(self, weaker: "Settings") -> "Settings":
         """These choices, with `weaker` filling the gaps."""
         chosen = {f.name: value for f in fields(self) if (value := getattr(self, f.name)) is not None}
+        for value_name, unit_name in (("target_cost", "target_scale"), ("deadline", "deadline_unit")):
+            if value_name in chosen:
+                chosen[unit_name] = getattr(self, unit_name)
         inherited = {name: place for name, place in weaker.places.items() if name not in chosen}
         return replace(weaker, **{**chosen, "places": {**inherited, **self.places}})
 

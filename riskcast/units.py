@@ -23,7 +23,9 @@ class Clock:
 
     def days_in(self, unit: TimeUnit) -> float:
         week = 5.0 if self.working_days else 7.0
-        return {"hours": 1 / self.hours_per_day, "days": 1.0, "weeks": week, "months": week * 52 / 12}[unit]
+        hour = 1 / self.hours_per_day
+        short = {"minutes": hour / 60, "hours": hour, "days": 1.0}
+        return (short | {"weeks": week, "months": week * 52 / 12, "years": week * 52})[unit]
 
     def convert(self, amount: float, unit: TimeUnit) -> float:
         """An amount of `unit`, in this clock's unit."""

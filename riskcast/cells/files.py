@@ -3,23 +3,77 @@
 from pathlib import Path
 
 from riskcast import limits
+from riskcast.cells.binary import read_binary
 from riskcast.cells.book import Book, Source
+from riskcast.cells.delimited import read_delimited
+from riskcast.cells.open_document import read_open_document
 from riskcast.cells.package import DAMAGE, Package, too_large
 from riskcast.cells.sheet_list import workbook_part
 from riskcast.cells.xlsx import read_xlsx, takes_sheets
 from riskcast.problems import refusal
 
+_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xltx", ".xltm", ".xlsb", ".ods")
+_SAVE_AGAIN = "open it in a spreadsheet program and save it as .xlsx"
+_ENCRYPTED = "The file is encrypted; save a copy without its password, and run that"
+
 
 def read_book(path: Path) -> Book:
+    data = _bytes_of(path)
     try:
-        if path.stat().st_size > limits.UNPACKED_BYTES:
-            raise too_large()
-        data = path.read_bytes()
-        package = Package(data)
-        package.check_size()
-        part = workbook_part(package) or ""
-        book = read_xlsx(package, part, path.name)
-        book.source = Source(path, data, takes_sheets(package, part))
+        book, grafts = _parsed(data, path)
     except DAMAGE as error:
-        raise refusal(None, "The file is damaged or cut short") from error
+        raise refusal(None, f"The file is damaged or cut short; fetch it again, or {_SAVE_AGAIN}") from error
+    book.source = Source(path, data, grafts)
     return book
+
+
+def _bytes_of(path: Path) -> bytes:
+    try:
+        if path.is_dir():
+            raise refusal(None, "This is a folder; name a workbook in it")
+        with path.open("rb") as file:
+            if path.stat().st_size > limits.UNPACKED_BYTES:
+                raise too_large()
+            data = file.read()
+    except FileNotFoundError:
+        raise refusal(None, "There is no such file; `riskcast new budget` makes one to start from") from None
+    except OSError as error:
+        raise refusal(None, f"The file cannot be read: {error.strerror}") from error
+    if not data:
+        raise refusal(None, "The file is empty")
+    return data
+
+
+def _parsed(data: bytes, path: Path) -> tuple[Book, bool]:
+    """The book, and whether it can take result sheets."""
+    if data.startswith(_ZIP):
+        return _unzipped(data, path.name)
+    if data.startswith(_COMPOUND):
+        if "EncryptedPackage".encode("utf-16-le") in data:
+            raise refusal(None, _ENCRYPTED)
+        return read_binary(data, path.name), False
+    if data.removeprefix(b"\xef\xbb\xbf").lstrip()[:1] == b"<":
+        raise refusal(None, f"The file is a web page or XML, not a workbook; fetch it again, or {_SAVE_AGAIN}")
+    if data.startswith(b"%PDF"):
+        raise refusal(None, "The file is a PDF, not a workbook")
+    book = read_delimited(data, path)
+    is_table = any(column > 1 for _, column in book.sheets[0].cells)
+    if path.suffix.lower() in _WORKBOOK_SUFFIXES and not is_table:
+        raise refusal(None, f"The file is not a workbook, despite its name; fetch it again, or {_SAVE_AGAIN}")
+    return book, False
+
+
+def _unzipped(data: bytes, name: str) -> tuple[Book, bool]:
+    package = Package(data)
+    package.check_size()
+    part = workbook_part(package)
+    if part is None and "content.xml" in package:
+        if "META-INF/manifest.xml" in package and b"encryption-data" in package.read("META-INF/manifest.xml"):
+            raise refusal(None, _ENCRYPTED)
+        return read_open_document(package, name), False
+    if part and part.lower().endswith(".bin"):
+        return read_binary(data, name), False
+    if part is None or not package.xml(part).tag.endswith("}workbook"):
+        raise refusal(None, "The file is a zip or another kind of document, not a workbook")
+    return read_xlsx(package, part, name), takes_sheets(package, part)

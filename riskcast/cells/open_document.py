@@ -1,0 +1,114 @@
+"""`.ods` to a `Book`.
+
+It is read here because a general reader drops what a forecast depends on: which cells are percents or errors,
+which rows are hidden, and which are sums. It also fills in every empty cell up to a stray far one.
+"""
+
+import re
+from datetime import datetime
+
+from riskcast.cells.book import Area, Book, Cell, ErrorValue, Formula, Sheet
+from riskcast.cells.number_formats import DATE_CODE, serial_of
+from riskcast.cells.package import Element, Package, too_large
+
+_OASIS = "{urn:oasis:names:tc:opendocument:xmlns:"
+_TABLE, _OFFICE, _TEXT = (f"{_OASIS}{name}:1.0}}" for name in ("table", "office", "text"))
+_CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
+_MOST_REPEATED_CELLS = 2_000_000
+_CLOCK = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
+_FORMULA_PIECES = re.compile(r'"[^"]*"|\[[^\]]*\]|;')
+_CURRENCIES = {"USD": "$", "EUR": "€", "GBP": "£"}
+
+
+def read_open_document(package: Package, name: str) -> Book:
+    book = Book(name, [])
+    tables: list[Element] = []
+    row, room = 1, _MOST_REPEATED_CELLS
+    for element in package.elements("content.xml", f"{_TABLE}table-row", f"{_TABLE}named-range"):
+        if element.tag == f"{_TABLE}named-range":
+            target = element.get(f"{_TABLE}cell-range-address", "")
+            book.names[element.get(f"{_TABLE}name", "")] = _reference(target)
+            continue
+        table = next(element.iterancestors(f"{_TABLE}table"))
+        if not tables or tables[-1] is not table:
+            tables.append(table)
+            title = table.get(f"{_TABLE}name", "")
+            book.sheets.append(Sheet(title))
+            row = 1
+        repeats = int(element.get(f"{_TABLE}number-rows-repeated", 1))
+        room = _read_rows(book.sheets[-1], element, range(row, row + repeats), room)
+        row += repeats
+    return book
+
+
+def _read_rows(sheet: Sheet, element: Element, rows: range, room: int) -> int:
+    """Returns the room that is left for repeated cells."""
+    column = 1
+    for child in element:
+        repeats = int(child.get(f"{_TABLE}number-columns-repeated", 1))
+        if child.tag == f"{_TABLE}table-cell" and (cell := _cell(child, rows.start, column)):
+            if (room := room - (len(rows) * repeats - 1)) < 0:
+                raise too_large()
+            sheet.cells.update({(row, at): cell for row in rows for at in range(column, column + repeats)})
+            if element.get(f"{_TABLE}visibility", "visible") != "visible":
+                sheet.hidden_rows.update(rows)
+            down, across = (int(child.get(f"{_TABLE}number-{w}-spanned", 1)) - 1 for w in ("rows", "columns"))
+            if down or across:
+                sheet.merged.append(Area(rows.start, column, rows.start + down, column + across))
+        column += repeats
+    return room
+
+
+def _cell(element: Element, row: int, column: int) -> Cell | None:
+    cell = _valued(element)
+    if text := element.get(f"{_TABLE}formula"):
+        cell = cell or Cell(None)
+        cell.formula = Formula(_FORMULA_PIECES.sub(_in_excel_style, text.partition("=")[2]), row, column)
+        if (down := element.get(f"{_TABLE}number-matrix-rows-spanned")) is not None:
+            across = int(element.get(f"{_TABLE}number-matrix-columns-spanned", 1))
+            area = Area(row, column, row + int(down) - 1, column + across - 1)
+            cell.formula = Formula(cell.formula.text, row, column, area)
+    return cell
+
+
+def _valued(element: Element) -> Cell | None:
+    text = "\n".join(map(_text_of, element.iterchildren(f"{_TEXT}p")))
+    if element.get(f"{_CALC}value-type") == "error":
+        return Cell(ErrorValue(text if text.startswith("#") else "#VALUE!"))
+    match element.get(f"{_OFFICE}value-type"):
+        case "float":
+            return Cell(float(element.get(f"{_OFFICE}value")))
+        case "percentage":
+            return Cell(float(element.get(f"{_OFFICE}value")), None, "0%")
+        case "currency":
+            code = element.get(f"{_OFFICE}currency", "")
+            return Cell(float(element.get(f"{_OFFICE}value")), None, f"[${_CURRENCIES.get(code, code)}]#,##0")
+        case "date":
+            moment = datetime.fromisoformat(element.get(f"{_OFFICE}date-value"))
+            return Cell(serial_of(moment), None, DATE_CODE, is_date=True)
+        case "time" if clock := _CLOCK.fullmatch(element.get(f"{_OFFICE}time-value", "")):
+            hours, minutes, seconds = map(float, clock.groups())
+            return Cell((hours + minutes / 60 + seconds / 3600) / 24, None, "[h]:mm", is_date=True)
+        case "boolean":
+            return Cell(element.get(f"{_OFFICE}boolean-value") == "true")
+    return Cell(text) if text else None
+
+
+def _text_of(element: Element) -> str:
+    if element.tag in (f"{_TEXT}s", f"{_TEXT}tab", f"{_TEXT}line-break"):
+        return " "
+    return (element.text or "") + "".join(_text_of(child) + (child.tail or "") for child in element)
+
+
+def _in_excel_style(piece: re.Match[str]) -> str:
+    text = piece[0]
+    return "," if text == ";" else _reference(text[1:-1]) if text.startswith("[") else text
+
+
+def _reference(address: str) -> str:
+    """`$Plan.$A$1:.B2` as `Plan!$A$1:B2`."""
+    first, _, last = address.rpartition(":") if ":" in address else (address, "", "")
+    sheet, _, cell = first.rpartition(".")
+    last_sheet, _, last_cell = last.rpartition(".")
+    sheets = dict.fromkeys(name.removeprefix("$") for name in (sheet, last_sheet) if name)
+    return ":".join(sheets) + "!" * bool(sheets) + cell + (f":{last_cell}" if last_cell else "")
