@@ -67,6 +67,10 @@ class Problems:
         return tuple(self._errors)
 
     @property
+    def errors_so_far(self) -> int:
+        return len(self._errors)
+
+    @property
     def warnings(self) -> tuple[Problem, ...]:
         return tuple(self._warnings)
 

@@ -6,13 +6,25 @@ from riskcast.distributions import families
 from riskcast.distributions.continuous import Normal, Triangular, Uniform, standard_pert
 from riskcast.distributions.law import Law, LawError
 from riskcast.distributions.transforms import constant
-from riskcast.spelling import did_you_mean
+from riskcast.spelling import did_you_mean, squash
 
 SHAPES = ("uniform", "triangular", "pert", "normal", "lognormal")
 SHAPES_WITH_LIKELY = ("triangular", "pert")
 
 _LIMITS = (0.0, 1.0)
 _UNBOUNDED_DEFAULT = (0.05, 0.95)
+_OTHER_NAMES = {
+    **dict.fromkeys(("triang", "triangle", "tri"), "triangular"),
+    **{"betapert": "pert", "pertbeta": "pert", "gaussian": "normal", "lognorm": "lognormal", "flat": "uniform"},
+}
+
+
+def shape_named(text: str) -> str:
+    word = squash(text).removeprefix("risk").removesuffix("distribution")
+    if (shape := _OTHER_NAMES.get(word, word)) in SHAPES:
+        return shape
+    hint = did_you_mean(text[:40], SHAPES) or f"; use {', '.join(SHAPES)}, or a call such as gamma(2, 50)"
+    raise LawError(f"'{text[:40]}' is not a distribution for a range{hint}", "shape")
 
 
 def from_range(
@@ -38,9 +50,7 @@ def from_range(
 
 
 def _check_range(shape: str, lower: float, likely: float | None, upper: float) -> None:
-    if shape not in SHAPES:
-        hint = did_you_mean(shape, SHAPES) or f"; use one of {', '.join(SHAPES)}"
-        raise LawError(f"'{shape}' is not a distribution for a range{hint}", "shape")
+    shape_named(shape)
     if not math.isfinite((upper - lower) * (upper - lower)):
         raise LawError("The range is too wide to work with", "upper")
     if upper < lower:

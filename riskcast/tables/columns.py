@@ -39,6 +39,7 @@ _TELLING = re.compile(
     r"quantit|qty|probab|likelihood|correl|successor|depend|duration|delay|multipl|factor|markup|escalat|"
     r"distribut|percentile|affect|mitigat|treatment|residual|exclude|optional|stdev|sigma|^p\d\d?$"
 )
+_CODES = re.compile("|no|nr|num|number|code|ref|wbs|(task|activity|step)(no|number|code)")
 _NAMES_A_STEP = re.compile(r"(step|task|activit|wbs)")
 _HARMLESS = re.compile(r"mean|varian|average|std|deviation|sd$|total|exposure|score|rank|emv|note|comment")
 
@@ -59,6 +60,9 @@ def choose_columns(table: Table, texts: Texts, sample: Sequence[int]) -> None:
     if "predecessors" not in table.columns and table.kind == "Steps":
         table.columns.pop("type", None)
         table.columns.pop("lag", None)
+    elif "id" not in table.columns and table.kind == "Steps":
+        codes = (c for c in table.ignored if _CODES.fullmatch(squash(c.text)) or c.header.meaning == "step")
+        table.columns |= {"id": code} if (code := next(codes, None)) else {}
 
 
 def _shares_prefix(table: Table, column: Column) -> bool:

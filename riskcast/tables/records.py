@@ -28,7 +28,7 @@ class Link:
 class Step:
     """Costs are in the project's currency and times in its unit, whatever the cells held."""
 
-    name: str  # unique among a project's steps and risks
+    name: str  # unique among a project's steps
     place: Place
     groups: tuple[str, ...] = ()
     cost: Estimate | None = None  # a rate beside `quantity`; a fraction beside `percent_of`
@@ -55,10 +55,10 @@ class Risk:
 
 @dataclass(frozen=True)
 class Correlated:
-    """An input that the Correlations table names. A step's cost is its rate, or else its quantity."""
+    """An input that the Correlations table names."""
 
     name: str  # of a step or a risk
-    part: Literal["cost", "duration"]
+    part: Literal["cost", "quantity", "duration", "risk"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +97,7 @@ class Entry:
 
 @dataclass(frozen=True)
 class ScenarioRow:
-    name: str  # unique in the book
+    name: str
     model: Entry
     parameters: tuple[Entry, ...]  # every other filled cell, Study and Runs included
     settings: Settings  # its own Trials, Seed and Sampler over the Settings table's

@@ -80,6 +80,11 @@ class Values:
         text = self.text_at(self._merged_rows.get((row, column.index), row), column) if column else ""
         return "" if _DASHES.issuperset(text) else text
 
+    def lines(self, row: int, meaning: str) -> str:
+        """The same with its line breaks, which part the items of a list."""
+        cell, text = self.cell(row, meaning), self.text(row, meaning)
+        return "\n".join(map(tidy, cell.value.splitlines())) if text and cell and isinstance(cell.value, str) else text
+
     def text_at(self, row: int, column: Column) -> str:
         return shown(self.raw(column.place._replace(row=row)))
 
