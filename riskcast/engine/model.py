@@ -32,6 +32,7 @@ class DriverSet:
     names: tuple[str, ...]
     outputs: tuple[str, ...]
     additive: bool = False
+    suffix: str = ""  # tells its names from another set's, where both are listed
 
 
 @dataclass(frozen=True)

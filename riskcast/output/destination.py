@@ -51,6 +51,17 @@ def check_destination(book: Book, out: Path | None, report_only: bool) -> Path:
     return path
 
 
+def check_extra(book: Book, path: Path, flag: str, workbook: Path | None) -> None:
+    """For `--plots`, `--pdf` and `--samples`, which must never land on a workbook."""
+    guarded = [other for other in (book.source and book.source.path, workbook) if other]
+    if any(_same_file(path, other) for other in guarded) or path.suffix.lower().startswith((".xl", ".ods")):
+        raise refusal(None, f"--{flag} would write over a workbook at {path}; give it another name")
+    try:
+        _check_writable(path / "chart.png" if flag == "plots" else path)
+    except OSError as error:
+        raise refusal(None, f"Cannot write to {path}: {error.strerror}") from error
+
+
 def sheet_names(book: Book, pages: Sequence[Page]) -> list[str]:
     """The names that the pages get as sheets of this book."""
     wanted = [page.name for page in pages]
@@ -67,7 +78,7 @@ def write_result(book: Book, pages: Sequence[Page], out: Path | None, report_onl
         return _write_report(pages, path, why if is_closed else None)
     try:
         names = sheet_names(book, pages)
-        data, notes = graft(host.data, _rendered(pages, names))
+        data, notes = graft(host.data, _rendered(pages, names, book.date1904))
     except (GraftError, *_UNREADABLE) as error:
         if _same_file(path, host.path) or path.suffix.lower() != ".xlsx":
             path = _report_path(path)
@@ -82,10 +93,10 @@ def _host(book: Book, report_only: bool) -> Source | None:
     return book.source if book.source and book.source.takes_sheets and not report_only else None
 
 
-def _rendered(pages: Sequence[Page], names: Sequence[str]) -> bytes:
+def _rendered(pages: Sequence[Page], names: Sequence[str], date1904: bool = False) -> bytes:
     from riskcast.output.sheets.workbook import render_sheets
 
-    return marked(render_sheets(pages, names))
+    return marked(render_sheets(pages, names, date1904))
 
 
 def _write_report(pages: Sequence[Page], path: Path, why: str | None) -> Written:

@@ -26,15 +26,16 @@ DESIGNS: Mapping[str, Design] = {
 }
 
 
-def new_workbook(template: str, path: Path | None, button: bool) -> Path:
-    """Write the template at `path`, in it if it is a folder, or here. An existing file is never replaced."""
-    name = template.casefold()
-    if name not in DESIGNS:
-        hint = did_you_mean(name, DESIGNS) or f"; choose from {', '.join(DESIGNS)}"
+def design_named(template: str) -> Design:
+    if template.casefold() not in DESIGNS:
+        hint = did_you_mean(template, DESIGNS) or f"; choose from {', '.join(DESIGNS)}"
         raise refusal(None, f"there is no template '{template}'{hint}")
-    if button:
-        target = new_path(path, f"{name}.xlsm", "a workbook with a button")
-    else:
-        target = new_path(path, f"{name}.xlsx", "a workbook without --button")
-    write_new(target, workbook_bytes(DESIGNS[name]))
+    return DESIGNS[template.casefold()]
+
+
+def new_workbook(template: str, path: Path | None) -> Path:
+    """Write the template at `path`, in it if it is a folder, or here. An existing file is never replaced."""
+    design = design_named(template)
+    target = new_path(path, f"{template.casefold()}.xlsx", "a workbook without --button")
+    write_new(target, workbook_bytes(design))
     return target

@@ -1,6 +1,7 @@
 """A book's tables, checked: the one door into this layer."""
 
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from typing import get_args
 
 from riskcast.cells.book import Book
@@ -75,12 +76,19 @@ class Tables:
         self._unread.clear()
         return self._projects.read()
 
-    def scenario_rows(self, weaker: Settings | None = None) -> list[ScenarioRow]:
-        """`weaker` stands in for the Settings table, where not all of that is meant for named scenarios."""
+    @property
+    def has_scenario_rows(self) -> bool:
+        return bool(self._tables["Scenarios"])
+
+    def scenario_rows(self, weaker: Settings, only_known: Collection[str] | None = None) -> list[ScenarioRow]:
+        """With `only_known`, a table that names none of those models is taken to be about something else."""
         rows = []
         for values in self._tables["Scenarios"]:
-            listed = entries.scenario_rows(values, weaker or self.settings(), self._problems)
-            rows += [ScenarioRow(r.name, r.model, r.parameters, self._flags.over(r.settings)) for r in listed]
+            own = Problems()
+            listed = entries.scenario_rows(values, weaker, own)
+            if only_known is None or any(squash(str(row.model.value)) in map(squash, only_known) for row in listed):
+                self._problems.absorb(InputError(own.errors))
+                rows += [replace(row, settings=self._flags.over(row.settings)) for row in listed]
         return rows
 
     def input_cells(self) -> list[InputCell]:
@@ -89,8 +97,9 @@ class Tables:
     def output_cells(self) -> list[OutputCell]:
         return [cell for values in self._tables["Outputs"] for cell in entries.output_cells(values)]
 
-    def readings(self) -> list[TableReading]:
-        return [table.reading() for table in self._found.tables if table.kind not in self._unread]
+    def readings(self, everything: bool = False) -> list[TableReading]:
+        """Of the tables that were read, or of all that were found."""
+        return [table.reading() for table in self._found.tables if everything or table.kind not in self._unread]
 
     def warn_of_near_misses(self) -> None:
         for miss in self._found.near_misses:

@@ -60,6 +60,9 @@ class Correlated:
     name: str  # of a step or a risk
     part: Literal["cost", "quantity", "duration", "risk"]
 
+    def __str__(self) -> str:
+        return f"{self.name} duration" if self.part == "duration" else self.name
+
 
 @dataclass(frozen=True, eq=False)
 class Correlations:

@@ -2,9 +2,12 @@
 
 import textwrap
 from importlib import import_module
+from typing import TYPE_CHECKING
 
-from riskcast.models.named.experiment import Definition
 from riskcast.models.named.parameters import STUDY_PARAMETERS, AnyParameter
+
+if TYPE_CHECKING:
+    from riskcast.models.named.experiment import Definition
 
 _MODULES = {
     "integral": "integration.integral",
@@ -27,7 +30,7 @@ MODEL_NAMES = tuple(_MODULES)
 _WIDTH = 100
 
 
-def definition_of(name: str) -> Definition:
+def definition_of(name: str) -> "Definition":
     return import_module(f"{__package__}.{_MODULES[name]}").DEFINITION
 
 

@@ -1,0 +1,40 @@
+"""Flags and keywords, checked, as the options of a run."""
+
+from collections.abc import Mapping, Sequence
+
+from riskcast.options import Options
+from riskcast.problems import refusal
+from riskcast.tables.settings_table import settings_from_flags
+
+
+def options_from(
+    settings: Mapping[str, object],
+    columns: Mapping[str, str] | Sequence[str] = (),
+    scenarios: Sequence[str] = (),
+    output_cells: Sequence[str] = (),
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Options:
+    """`settings` are by flag name; None is not given. A single text stands for a list of one."""
+    texts = {name: _text(value) for name, value in settings.items() if value is not None}
+    if workers is not None and (not isinstance(workers, int) or workers < 1):
+        raise refusal(None, f"--workers ({workers}) must be a whole number from 1 up")
+    mapped = dict(columns) if isinstance(columns, Mapping) else dict(map(_pair, _listed(columns)))
+    return Options(settings_from_flags(texts), mapped, _listed(scenarios), _listed(output_cells), workers, scheduler)
+
+
+def _text(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return "; ".join(map(_text, value))
+    return f"{value:.17g}" if isinstance(value, float) else str(value)
+
+
+def _listed(given: Sequence[str]) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(map(str, given))
+
+
+def _pair(text: str) -> tuple[str, str]:
+    name, _, header = text.partition("=")
+    if not name.strip() or not header.strip():
+        raise refusal(None, f"--column ({text}) must be NAME=HEADER, such as Lower=Optimista")
+    return name.strip(), header.strip()

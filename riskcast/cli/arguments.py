@@ -1,0 +1,85 @@
+"""The command line's grammar and help."""
+
+import argparse
+from pathlib import Path
+
+from riskcast.starters.catalogue import TEMPLATES
+from riskcast.version import __version__
+
+_ABOUT = """Monte Carlo risk forecasting for people who work in Excel.
+
+List your steps on any sheet, under a header row:
+
+    Step              Lower   Upper
+    Planning            500    1500
+    Laboratory time    1000    5000
+
+Then `riskcast run budget.xlsx` adds sheets to that workbook: a histogram, an
+S-curve, and the budget to be 85% sure. Your own sheets are never changed."""
+
+_START = """to start:
+  riskcast new budget          make budget.xlsx, filled in with an example
+  riskcast run budget.xlsx     add the forecast to it
+
+exit status: 0 done, 2 a problem in the input or the call, 1 anything else"""
+
+_RUN_EXAMPLES = """examples:
+  riskcast run budget.xlsx --confidence 90
+  riskcast run budget.xlsx --report-only -o share.xlsx --pdf share.pdf
+  riskcast run plan.csv --column Lower=Optimista --column Upper=Pesimista
+  riskcast run model.xlsx --output-cell Results!B7 --no-write --json
+
+A flag beats a scenario's own cell, which beats the workbook's Settings table."""
+
+
+def parser() -> argparse.ArgumentParser:
+    plain = argparse.RawDescriptionHelpFormatter
+    main = argparse.ArgumentParser("riskcast", description=_ABOUT, epilog=_START, formatter_class=plain, allow_abbrev=False)
+    main.add_argument("--version", action="version", version=f"riskcast {__version__}")
+    commands = main.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, summary: str, epilog: str | None = None) -> argparse.ArgumentParser:
+        sentence = f"{summary[0].upper()}{summary[1:]}."
+        return commands.add_parser(name, help=summary, description=sentence, epilog=epilog, formatter_class=plain, allow_abbrev=False)
+
+    run = command("run", "simulate workbooks and add their result sheets", _RUN_EXAMPLES)
+    _add_reading(run)
+    _add_running(run)
+    _add_reading(command("check", "say how each table was read, and every problem; run nothing"))
+    listed = "\n".join(f"  {name:<11}{purpose}" for name, purpose in TEMPLATES.items())
+    new = command("new", "make a filled-in workbook that runs as it is", f"templates:\n{listed}")
+    new.add_argument("template", metavar="TEMPLATE")
+    new.add_argument("path", metavar="PATH", nargs="?", type=Path, help="default: TEMPLATE.xlsx; never overwritten")
+    new.add_argument("--button", action="store_true", help="an .xlsm with a Run forecast button")
+    addin = command("addin", "make the ribbon add-in, for workbooks that have no button")
+    addin.add_argument("path", metavar="PATH", nargs="?", type=Path, help="default: riskcast.xlam")
+    command("list", "show the templates, the models with their parameters, and the distributions")
+    command("doctor", "check this computer's set-up for the Excel button")
+    return main
+
+
+def _add_reading(command: argparse.ArgumentParser) -> None:
+    command.add_argument("books", metavar="BOOK", nargs="+", help=".xlsx, .xlsm, .xls, .xlsb, .ods or .csv")
+    command.add_argument("--json", action="store_true", help="print one line of JSON for each book")
+    reading = command.add_argument_group("what to read")
+    reading.add_argument("--scenario", metavar="NAME", help="only this scenario; may be repeated", action="append")
+    reading.add_argument("--column", metavar="NAME=HEADER", help="read your header as this column, such as Lower=Optimista", action="append")
+    reading.add_argument("--output-cell", metavar="CELL", help="simulate the workbook's formulas, and report this cell", action="append")
+    reading.add_argument("--distribution", metavar="NAME", help="the shape for rows that have Likely and name none (triangular)")
+
+
+def _add_running(command: argparse.ArgumentParser) -> None:
+    how = command.add_argument_group("how to run")
+    how.add_argument("--confidence", metavar="P", help="how sure to be, in percent (85); several with commas")
+    how.add_argument("--trials", metavar="N", help="more give a smaller sampling error (131072)")
+    how.add_argument("--seed", metavar="N|random", help="the same seed gives the same numbers (1)")
+    how.add_argument("--sampler", metavar="sobol|lhs|random|lcg", help="where the random numbers come from")
+    how.add_argument("--workers", metavar="N", type=int, help="processes to use (all cores, for long runs only)")
+    how.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    where = command.add_argument_group("what to write")
+    where.add_argument("-o", dest="out", metavar="OUT", type=Path, help="write here and leave BOOK alone; a folder for several books")
+    where.add_argument("--report-only", action="store_true", help="the result sheets alone, without macros, to share")
+    where.add_argument("--no-write", action="store_true", help="write no workbook")
+    where.add_argument("--plots", metavar="DIR", type=Path, help="each chart as a PNG")
+    where.add_argument("--pdf", metavar="FILE", type=Path, help="the report as a PDF")
+    where.add_argument("--samples", metavar="FILE", type=Path, help="every trial's inputs and outputs as CSV")

@@ -1,0 +1,17 @@
+"""`riskcast list`."""
+
+from riskcast.distributions import catalogue
+from riskcast.distributions.ranges import SHAPES
+from riskcast.models.named import registry
+from riskcast.starters.catalogue import TEMPLATES
+
+
+def listing() -> str:
+    templates = "\n".join(f"  {name:<11}{purpose}" for name, purpose in TEMPLATES.items())
+    calls = "\n".join(f"  {signature}: {meaning}" for signature, meaning in catalogue.listing())
+    return (
+        f"TEMPLATES, for `riskcast new`\n\n{templates}\n\n"
+        f"MODELS, for the Model column of a scenario table\n\n{registry.listing()}\n\n"
+        f"DISTRIBUTIONS\n\nThese take their numbers from a row's range: {', '.join(SHAPES)}.\n"
+        f"These are calls, with or without Risk in front:\n{calls}"
+    )

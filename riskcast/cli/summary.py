@@ -1,0 +1,55 @@
+"""What the terminal shows of a run or a check."""
+
+from riskcast.cli.terminal import harmless
+from riskcast.forecast import Forecast
+from riskcast.preparation import Prepared
+from riskcast.report.summary_page import headline
+from riskcast.report.views import Shown, chance
+from riskcast.results import ScenarioResult
+
+_OUTPUTS_LISTED = 8
+_CHANCES = {"p_budget": "the budget", "p_deadline": "the deadline", "p_joint": "both"}
+
+
+def run_summary(name: str, forecast: Forecast) -> str:
+    lines = [name]
+    for result, seconds in zip(forecast.results, forecast.seconds, strict=True):
+        lines.append(f"  {result.name} ({result.trials:,} trials, {result.sampler}, seed {result.seed}, {seconds:.2f} s)")
+        lines += [f"    {line}" for line in (headline(result), *_details(result))]
+    return "\n".join(map(harmless, lines))
+
+
+def _details(result: ScenarioResult) -> list[str]:
+    if result.kind not in ("project", "formula"):
+        return []
+    keys = [key for key, output in result.outputs.items() if output.trials and not key.startswith("cost/")]
+    lines = [_spread(Shown.of(result, key)) for key in keys[:_OUTPUTS_LISTED]]
+    lines += [f"and {len(keys) - _OUTPUTS_LISTED:,} more outputs"] if len(keys) > _OUTPUTS_LISTED else []
+    shares = ((what, result.facts.get(fact)) for fact, what in _CHANCES.items())
+    if met := [f"{what} {chance(share)}" for what, share in shares if isinstance(share, float)]:
+        lines.append(f"Chance to meet {', '.join(met)}")
+    if drivers := list(next(iter(result.outputs.values())).drivers.items())[:3]:
+        lines.append("Main drivers: " + ", ".join(f"{name} {share:.0%}" for name, share in drivers))
+    return lines
+
+
+def _spread(shown: Shown) -> str:
+    output, (low, high) = shown.output, shown.output.intervals[shown.level]
+    levels = ", ".join(f"P{p:.10g} {shown.text(output.percentiles[p])}" for p in sorted({5.0, 50.0, 95.0, *shown.levels}))
+    errors = f", {output.error_trials:,} error trials" if output.error_trials else ""
+    interval = f"P{shown.level:.10g} could be {shown.text(low)} to {shown.text(high)}"
+    return f"{shown.view.label}: mean {shown.text(output.mean)}, {levels}{errors} (by sampling error, {interval})"
+
+
+def check_summary(name: str, prepared: Prepared) -> str:
+    lines = [name]
+    for reading in prepared.readings:
+        lines.append(f"  {reading.kind} table, {reading.sheet}!{reading.range}: {reading.rows:,} row{'s' * (reading.rows != 1)}")
+        lines += [f"    {c.letter}  {c.header}: {c.meaning or 'ignored'}" for c in reading.columns if c.header]
+        lines += [f"    skipped {row.place} '{row.name}': {row.reason}" for row in reading.skipped]
+    for scenario in prepared.scenarios:
+        size = f"{len(scenario.model.inputs):,} random inputs, {scenario.plan.trials:,} trials"
+        lines.append(f"  Scenario {scenario.name} ({scenario.kind}): {size}")
+    count = len(prepared.errors)
+    lines.append(f"  {count} problem{'s' * (count > 1)} to fix" if count else "  Ready to run")
+    return "\n".join(map(harmless, lines))

@@ -1,0 +1,60 @@
+"""Exit statuses, complaints and the progress bar."""
+
+import os
+import re
+import shutil
+import sys
+import time
+from collections.abc import Iterable
+
+from riskcast.problems import Problem
+
+DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f]")
+_QUIET_SECONDS, _REDRAW_SECONDS = 0.5, 0.1
+_BAR_WIDTH = 24
+
+
+def harmless(text: str) -> str:
+    """A cell's text must not move the cursor or start a new line."""
+    return _CONTROLS.sub(" ", text)
+
+
+def complain(subject: str, problems: Iterable[Problem], prefix: str = "") -> None:
+    for problem in problems:
+        print(harmless(f"{subject}: {prefix}{problem}"), file=sys.stderr)
+
+
+def failure_text(error: Exception) -> str:
+    """For what is not the input's fault."""
+    if os.environ.get("RISKCAST_DEBUG"):
+        raise error
+    if isinstance(error, MemoryError):
+        return "there is not enough memory for this run"
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.strerror}: {error.filename}" if error.filename else error.strerror
+    return harmless(f"an unexpected fault ({type(error).__name__}: {error}); set RISKCAST_DEBUG=1 to see where")
+
+
+class ProgressBar:
+    """It appears only on a terminal, and only once a run proves long."""
+
+    def __init__(self) -> None:
+        self._next_draw = time.monotonic() + _QUIET_SECONDS
+        self._drawn = 0
+
+    def show(self, name: str, done: int, total: int) -> None:
+        if time.monotonic() >= self._next_draw and sys.stderr.isatty():
+            self._next_draw = time.monotonic() + _REDRAW_SECONDS
+            bar = ("#" * (_BAR_WIDTH * done // total)).ljust(_BAR_WIDTH, ".")
+            line = f"[{bar}] {done / total:4.0%} of {total:,} trials: {harmless(name)}"
+            self._draw(line[: shutil.get_terminal_size().columns - 1])
+
+    def clear(self) -> None:
+        if self._drawn:
+            self._draw("")
+
+    def _draw(self, line: str) -> None:
+        print(f"\r{line.ljust(self._drawn)}\r", end="", file=sys.stderr, flush=True)
+        self._drawn = len(line)

@@ -1,0 +1,1 @@
+"""Formula models: a workbook simulated through its own formulas."""

@@ -1,0 +1,1 @@
+"""Projects: steps, risks and a schedule, as one model."""

@@ -1,0 +1,30 @@
+"""What a report says of its own origin."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from riskcast.problems import Problem
+from riskcast.results import ScenarioResult
+from riskcast.tables.records import TableReading
+from riskcast.version import __version__
+
+
+@dataclass(frozen=True)
+class Context:
+    workbook: str
+    fingerprint: str
+    warnings: tuple[Problem, ...] = ()
+    readings: tuple[TableReading, ...] = ()
+
+    def footer(self, results: Sequence[ScenarioResult]) -> str:
+        def listed(values: list[str]) -> str:
+            distinct = list(dict.fromkeys(values))
+            return " or ".join(distinct) if len(distinct) <= 3 else "various"
+
+        trials, seeds = listed([f"{r.trials:,}" for r in results]), listed([str(r.seed) for r in results])
+        run = f"{trials} trials · seed {seeds} · sampler {listed([r.sampler for r in results])}"
+        return f"{run} · riskcast {__version__} · inputs {self.fingerprint}"
+
+    def warning_note(self) -> tuple[str, ...]:
+        count = len(self.warnings)
+        return (f"{count} warning{'s' * (count > 1)} may bear on these numbers: see the first Forecast sheet.",) if count else ()

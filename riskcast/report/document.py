@@ -1,0 +1,58 @@
+"""Results as the plain data of `--json`. Its keys are a promise to other programs."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from riskcast.engine.output import Output
+from riskcast.problems import Problem
+from riskcast.results import ScenarioResult
+from riskcast.tables.records import TableReading
+
+FORMAT = 1
+
+
+def run_document(workbook: str, seed: int | None, results: Sequence[ScenarioResult], warnings: Iterable[Problem], errors: Iterable[Problem]) -> dict[str, Any]:
+    scenarios = [_scenario(result) for result in results]
+    return _strict({"format": FORMAT, "workbook": workbook, "seed": seed, "scenarios": scenarios} | _problems(warnings, errors))
+
+
+def check_document(workbook: str, readings: Sequence[TableReading], scenarios: Mapping[str, str], warnings: Iterable[Problem], errors: Iterable[Problem]) -> dict[str, Any]:
+    """`scenarios` gives each one's kind."""
+    tables = [
+        asdict(reading) | {"skipped": [{"cell": str(row.place), "name": row.name, "reason": row.reason} for row in reading.skipped]}
+        for reading in readings
+    ]
+    listed = [{"name": name, "kind": kind} for name, kind in scenarios.items()]
+    return {"format": FORMAT, "workbook": workbook, "tables": tables, "scenarios": listed} | _problems(warnings, errors)
+
+
+def _problems(warnings: Iterable[Problem], errors: Iterable[Problem]) -> dict[str, Any]:
+    both = {"warnings": warnings, "errors": errors}
+    return {key: [{"cell": problem.cell, "message": problem.message} for problem in own] for key, own in both.items()}
+
+
+def _scenario(result: ScenarioResult) -> dict[str, Any]:
+    plain = ("name", "kind", "trials", "sampler", "seed")
+    outputs = {key: _output(output) for key, output in result.outputs.items()}
+    found = {"outputs": outputs, "facts": result.facts, "steps": result.steps, "risks": result.risks}
+    return {name: getattr(result, name) for name in plain} | found
+
+
+def _output(output: Output) -> dict[str, Any]:
+    return {name: getattr(output, name) for name in ("mean", "std_error", "sd", "min", "max", "error_trials")} | {
+        "percentiles": {f"{percent:.10g}": value for percent, value in output.percentiles.items()},
+        "intervals": {f"{percent:.10g}": pair for percent, pair in output.intervals.items()},
+        "histogram": vars(output.histogram),
+        "drivers": output.drivers,
+    }
+
+
+def _strict(value: Any) -> Any:
+    """JSON has no NaN or infinity."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {key: _strict(item) for key, item in value.items()}
+    return [_strict(item) for item in value] if isinstance(value, list | tuple) else value
