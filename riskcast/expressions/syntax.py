@@ -11,6 +11,10 @@ class ExpressionError(Exception):
     """Text that cannot be parsed or worked out. The message says what to change; the caller adds the cell."""
 
 
+class UnsupportedError(ExpressionError):
+    """A function, or a use of one, that riskcast does not have."""
+
+
 @dataclass(frozen=True, slots=True)
 class Number:
     value: float

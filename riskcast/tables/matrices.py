@@ -44,10 +44,12 @@ def _label(sheet: Sheet, row: int, column: int) -> str:
 def _matrix(texts: Texts, top: int, corner: int, is_announced: bool) -> Table | None:
     sheet = texts.sheet
     across = list(takewhile(bool, (_label(sheet, top, at) for at in count(corner + 1))))
+    are_words = corner + 1 in texts.words.get(top, ())
+    across = list(takewhile(lambda label: (spelling_of(label) is None) == are_words, across))
     down = list(takewhile(bool, (_label(sheet, at, corner) for at in range(top + 1, top + 2 * len(across) + 1))))
     shared = set(map(squash, across)) & set(map(squash, down))
-    are_words = corner + 1 in texts.words.get(top, ())
-    if len(across) < 2 or len(down) < 2 or not (are_words or is_announced):
+    is_list = "second" in (texts.header(label).meaning for label in across[:3])
+    if len(across) < 2 or len(down) < 2 or is_list or not (are_words or is_announced):
         return None
     inner = {
         (squash(side), squash(head)): spelling.under(".")

@@ -146,8 +146,8 @@ class _Value:
         values, place = self._values, self._place
         cell = values.table.sheet.cells[place.row, place.column]
         if _REFERENCE.fullmatch(reference := cell.formula.text if cell.formula else self._text):
-            serials = values.cells.calculator.numbers_in(reference, place)
-            return {"holidays": tuple(self._checked(self._serial_date(serial)) for serial in serials)}
+            listed = values.cells.calculator.range_at(reference, place)
+            return {"holidays": tuple(self._checked(self._serial_date(x)) if type(x) is float else self._date(shown(x)) for x in listed)}
         days: list[date] = []
         for at in _run_of_dates(values, place):
             value = _Value(values, at, self._title)
@@ -162,7 +162,7 @@ class _Value:
 
     def _date(self, text: str | None = None) -> date:
         value = self._values.raw(self._place)
-        if type(value) is float:
+        if type(value) is float and text is None:
             return self._checked(self._serial_date(value))
         text = text or self._text
         readings = dates.readings_of(text)

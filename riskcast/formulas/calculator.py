@@ -1,0 +1,76 @@
+"""Single cells worked out, for tables whose formulas have no stored value."""
+
+from openpyxl.formula.translate import Translator
+
+from riskcast.cells.book import Book, Value
+from riskcast.expressions.syntax import Call, ExpressionError, Node
+from riskcast.formulas.compiler import Compiler, FaultError
+from riskcast.formulas.expression import Scope
+from riskcast.formulas.program import SUPPLY, Operand, Slot
+from riskcast.formulas.randomness import may_draw
+from riskcast.formulas.references import Spot
+from riskcast.formulas.values import Array, Mixed, to_plain, to_plains
+from riskcast.problems import Place, Problems, column_letters, refusal
+
+
+class _AnyDraw:
+    """Notes that a cell is random, without caring how."""
+
+    def call(self, node: Call, scope: Scope) -> Operand | None:
+        if not may_draw(f"{node.name}("):
+            return None
+        scope.attempt.draws += 1
+        return SUPPLY
+
+    def finished(self, spot: Spot, result: Operand, scope: Scope) -> None:
+        """There is nothing to keep."""
+
+
+class Calculator:
+    def __init__(self, book: Book) -> None:
+        self._book, self._compiler = book, Compiler(book, _AnyDraw(), Problems())
+
+    def is_random(self, place: Place) -> bool:
+        try:
+            return isinstance(self._compiler.cell(self._compiler.atlas.spot(place)), Slot)
+        except FaultError as fault:
+            return fault.is_random
+
+    def value(self, place: Place) -> Value:
+        """Raises `InputError`."""
+        return to_plain(_constant(self._compiler.cell(self._compiler.atlas.spot(place)), place))
+
+    def formula_at(self, place: Place) -> str:
+        """As the cell would show it, where it shares the formula of another."""
+        cell = self._book.cell(place)
+        if not cell or not (formula := cell.formula):
+            return ""
+        if formula.array or (formula.row, formula.column) == place[1:]:
+            return formula.text
+        origin, target = (f"{column_letters(column)}{row}" for row, column in ((formula.row, formula.column), place[1:]))
+        return str(Translator(f"={formula.text}", origin).translate_formula(target))[1:]
+
+    def plains(self, node: Node, place: Place) -> list[Value]:
+        """The value of an expression typed at the place or, for a range, those of its cells."""
+        spot = self._compiler.atlas.spot(place)
+        return to_plains(_constant(self._compiler.settled(spot, lambda scope: scope.grid_of(scope.meaning(node))), place))
+
+    def numbers(self, node: Node, place: Place) -> float | list[float]:
+        plains = self.plains(node, place)
+        if any(type(plain) is not float for plain in plains):
+            raise refusal(place, "This refers to a cell that is empty or holds no number")
+        numbers = [plain for plain in plains if isinstance(plain, float)]
+        return numbers[0] if len(numbers) == 1 else numbers
+
+    def range_at(self, reference: str, place: Place) -> list[Value]:
+        """The filled cells of a range that is typed as text."""
+        try:
+            return [plain for plain in self.plains(self._compiler.parse(reference), place) if plain is not None]
+        except ExpressionError:
+            raise refusal(place, f"'{reference[:60]}' is not a range, such as Data!B2:B250") from None
+
+
+def _constant(operand: Operand, place: Place) -> Array | Mixed:
+    if isinstance(operand, Slot):
+        raise refusal(place, "This depends on a random cell, but must be a fixed value")
+    return operand  # type: ignore[return-value]

@@ -1,0 +1,251 @@
+"""One formula's tree as steps of a program."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from riskcast import limits
+from riskcast.cells.book import Area, ErrorValue
+from riskcast.expressions import syntax
+from riskcast.expressions.syntax import Binary, Call, ExpressionError, Name, Node, Reference, TableReference, Unary, UnsupportedError
+from riskcast.formulas import operators
+from riskcast.formulas.functions import FORMS, FUNCTIONS
+from riskcast.formulas.functions.criteria import Criterion
+from riskcast.formulas.functions.registry import Function
+from riskcast.formulas.grids import Lifted, as_grid, stacked
+from riskcast.formulas.program import PENDING, SUPPLY, Operand, Pending, Slot, cells_in
+from riskcast.formulas.randomness import may_draw
+from riskcast.formulas.references import Page, Region, Spot, region_of
+from riskcast.formulas.values import EMPTY, NULL, REF, VALUE, from_plain
+
+if TYPE_CHECKING:
+    from riskcast.formulas.compiler import Attempt, Compiler
+
+# What a node stands for: cells that are not read yet, or a value.
+Meaning = list[Region] | Operand
+
+_DAYS_FROM_1900_TO_1904 = np.array(1462.0)
+
+
+@dataclass(frozen=True, slots=True)
+class Scope:
+    compiler: Compiler
+    attempt: Attempt
+    page: Page
+    down: int = 0  # how far relative references move
+    across: int = 0
+    array: Area | None = None  # where ranges are taken whole: the cells that the formula fills
+    variables: Mapping[str, Meaning] = field(default_factory=dict)
+    depth: int = 0  # of names within names
+
+    def moved(self, down: int, across: int) -> Scope:
+        return replace(self, down=down, across=across) if down or across else self
+
+    def for_arrays(self, area: Area | None = None) -> Scope:
+        return self if self.array else replace(self, array=area or region_of(self.attempt.spot).area)
+
+    def knowing(self, variables: Mapping[str, Meaning]) -> Scope:
+        return replace(self, variables={**self.variables, **variables})
+
+    def call(self, function: Callable[..., Any], arguments: Sequence[Any], cells: int = 0) -> Operand:
+        return self.compiler.builder.call(function, arguments, cells)
+
+    def each(self, function: Callable[..., Any], arguments: Sequence[Operand]) -> Operand:
+        """Calls a function of single values, on every cell of any grids."""
+        if cells := _cells_together(arguments):
+            function = Lifted(function, tuple(range(len(arguments))), by_cell=False)
+        return self.compiler.builder.call(function, arguments, cells)
+
+    def value(self, node: Node) -> Operand:
+        return self.value_of(self.meaning(node))
+
+    def value_of(self, meaning: Meaning) -> Operand:
+        """Outside an array formula, a range gives the cell in the formula's own row or column."""
+        if not isinstance(meaning, list):
+            return meaning
+        if len(meaning) != 1:
+            return VALUE
+        (page, (top, left, bottom, right)), own = meaning[0], self.attempt.spot
+        if self.array and (top != bottom or left != right):
+            return self.grid_of(meaning)
+        spot = Spot(page, top if top == bottom else own.row, left if left == right else own.column)
+        if not (top <= spot.row <= bottom and left <= spot.column <= right):
+            return VALUE
+        self.attempt.reads.append(region_of(spot))
+        return self.compiler.read(spot, self.attempt)
+
+    def grid_of(self, meaning: Meaning) -> Operand:
+        if not isinstance(meaning, list):
+            return meaning
+        if len(meaning) != 1:
+            return VALUE
+        self.attempt.reads.append(meaning[0])
+        return self.compiler.range(meaning[0], self.attempt)
+
+    def meaning(self, node: Node) -> Meaning:
+        match node:
+            case Reference():
+                return self.compiler.atlas.regions(node, self.page, self.down, self.across) or self._broken(node)
+            case Binary(operator, left, right) if operator in operators.BINARY:
+                return self.each(operators.BINARY[operator], [self.value(left), self.value(right)])
+            case syntax.Number(value) | syntax.Text(value) | syntax.Boolean(value):
+                return from_plain(value)
+            case Call():
+                return self._call(node)
+            case Name():
+                return self._name(node)
+            case Binary(operator, left, right):
+                return _joined(operator, self.meaning(left), self.meaning(right))
+            case Unary(operator, operand):
+                return self._unary(operator, operand)
+            case TableReference():
+                region = self.compiler.atlas.table_region(node, self.attempt.spot)
+                return [region] if region else REF
+            case syntax.ArrayLiteral(rows):
+                cells = [self.value(item) for row in rows for item in row]
+                return self.call(_grid_of_cells, [len(rows), *cells], len(cells))
+            case syntax.ErrorLiteral(code):
+                return from_plain(ErrorValue(code))
+        return EMPTY
+
+    def _broken(self, node: Reference) -> Operand:
+        if node.book:
+            raise UnsupportedError("this formula reads another workbook, of which the file stores no values")
+        return REF
+
+    def _unary(self, operator: str, operand: Node) -> Meaning:
+        if operator in operators.UNARY:
+            return self.each(operators.UNARY[operator], [self.value(operand)])
+        if operator == "+":
+            return self.meaning(operand)
+        return self._call(Call("SINGLE" if operator == "@" else "ANCHORARRAY", (operand,)))
+
+    def _name(self, node: Name) -> Meaning:
+        if node.sheet is None and (own := self.variables.get(variable_key(node))) is not None:
+            return own
+        if named := self.definition(node):
+            return named[1].meaning(named[0])
+        if self.compiler.atlas.has_table(node.name):
+            return self.meaning(TableReference(node.name, (), None, None))
+        raise UnsupportedError(f"the name '{node.name[:60]}' is not defined")
+
+    def definition(self, node: Name) -> tuple[Node, Scope] | None:
+        """A defined name's formula, and the scope in which to read it. Its references are written for A1."""
+        found, spot = self.compiler.atlas.definition(node, self.page), self.attempt.spot
+        if found is None:
+            return None
+        if self.depth >= limits.EXPRESSION_LEVELS // 4:
+            raise ExpressionError(f"the name '{node.name[:60]}' refers to itself, or to too many other names in turn")
+        scope = Scope(self.compiler, self.attempt, found[1], spot.row - 1, spot.column - 1, self.array, {}, self.depth + 1)
+        return self.compiler.parse(found[0]), scope.for_arrays()
+
+    def _call(self, node: Call) -> Meaning:
+        name = node.name.upper()
+        if name in FORMS and (meaning := FORMS[name](self, node)) is not None:
+            return meaning
+        if name in FUNCTIONS:
+            return self.applied(name, node.arguments)
+        if (result := self.compiler.extension.call(node, self)) is not None:
+            return result
+        what = "LAMBDA" if name == syntax.APPLY else node.name[:60]
+        raise UnsupportedError(f"the function {what} is not one of riskcast's, and macros are never run")
+
+    def applied(self, name: str, nodes: Sequence[Node]) -> Operand:
+        function = FUNCTIONS[name]
+        if not function.fewest <= len(nodes) <= function.most:
+            raise ExpressionError(f"{name} cannot take {len(nodes)} argument{'s' * (len(nodes) != 1)}")
+        kinds, arguments = [], []
+        for position, node in enumerate(nodes):
+            own = self._arguments(function.kind_at(position), node)
+            kinds += [function.kind_at(position)] * len(own)
+            arguments += own
+        return self.invoke(function, kinds, arguments)
+
+    def invoke(self, function: Function, kinds: Sequence[str], arguments: Sequence[Operand]) -> Operand:
+        singles = tuple(position for position, kind in enumerate(kinds) if kind in "vdc")
+        lifted = _cells_together([arguments[position] for position in singles])
+        apply = Lifted(function.apply, singles, len(singles) < len(kinds)) if lifted else function.apply
+        cells = max(lifted, *map(cells_in, arguments), 1) if function.gives == "grid" else lifted
+        result = self.call(apply, arguments, cells)
+        is_shifted = function.gives == "date" and self.page.book.date1904
+        return self.each(operators.subtract, [result, _DAYS_FROM_1900_TO_1904]) if is_shifted else result
+
+    def _arguments(self, kind: str, node: Node) -> list[Operand]:
+        if kind == "c" and (criterion := self._criterion(node)) is not None:
+            return [criterion]
+        scope = self.for_arrays() if kind == "a" else self
+        meaning = scope.meaning(node)
+        if kind == "*":
+            return [scope.grid_of([region]) for region in meaning] if isinstance(meaning, list) else [meaning]
+        if kind in "ra":
+            return [self.whole(scope.grid_of(meaning))]
+        value = scope.value_of(meaning)
+        is_shifted = kind == "d" and self.page.book.date1904
+        return [self.each(operators.add, [value, _DAYS_FROM_1900_TO_1904]) if is_shifted else value]
+
+    def whole(self, operand: Operand) -> Operand:
+        return self.call(as_grid, [operand], cells_in(operand) or 1)
+
+    def _criterion(self, node: Node) -> Operand | None:
+        """`">"&A1` with a random A1, which need not be written out as text in every trial."""
+        match node:
+            case Binary("&", syntax.Text(symbol), right) if symbol in operators.BINARY and symbol[0] in "<=>":
+                bound = self.value(right)
+                if isinstance(bound, Slot) and not bound.cells:
+                    return self.call(Criterion, [symbol, bound])
+                return self.each(operators.join, [from_plain(symbol), bound])
+        return None
+
+    def everything_read(self, node: Node) -> Iterator[Operand]:
+        """All that a formula could read or draw, whatever its functions do with it."""
+        for inner in syntax.walk(node):
+            if isinstance(inner, Name) and (named := self.definition(inner)):
+                yield from named[1].everything_read(named[0])
+            elif isinstance(inner, Call) and may_draw(f"{inner.name}("):
+                yield SUPPLY
+            elif (isinstance(inner, Reference) and not inner.book) or isinstance(inner, TableReference) or _moves(inner):
+                meaning = self.meaning(inner)
+                yield from (self.grid_of([region]) for region in meaning) if isinstance(meaning, list) else [meaning]
+            elif isinstance(inner, Name) and self.compiler.atlas.has_table(inner.name):
+                yield self.grid_of(self.meaning(inner))
+
+
+def _moves(node: Node) -> bool:
+    """Whether the node points at cells that it does not spell out."""
+    is_span = isinstance(node, Binary | Unary) and node.operator in (":", "#")
+    return is_span or (isinstance(node, Call) and node.name.upper() in ("OFFSET", "INDIRECT", "ANCHORARRAY"))
+
+
+def variable_key(node: Name) -> str:
+    return node.name.casefold().removeprefix("_xlpm.")
+
+
+def _cells_together(operands: Sequence[Operand]) -> int:
+    """A row and a column make a whole table, but their shapes are not known yet, so unlike sizes multiply."""
+    sizes = {cells for operand in operands if (cells := cells_in(operand))}
+    return max(sizes) * (min(sizes) if len(sizes) > 1 and max(sizes) < 1000 else 1) if sizes else 0
+
+
+def _grid_of_cells(rows: int, *cells: Any) -> Any:
+    return stacked(cells, rows, len(cells) // rows)
+
+
+def _joined(operator: str, left: Meaning, right: Meaning) -> Meaning:
+    if isinstance(left, Pending) or isinstance(right, Pending):
+        return PENDING
+    if isinstance(left, Slot) or isinstance(right, Slot):
+        raise ExpressionError("the end of a range moves from trial to trial, which riskcast cannot follow; use SUMIF or SUMPRODUCT")
+    if not isinstance(left, list) or not isinstance(right, list):
+        return REF
+    if operator == ",":
+        return left + right
+    if len({region.page for region in left + right}) > 1 and operator == " ":
+        return VALUE
+    tops, lefts, bottoms, rights = zip(*(region.area for region in left + right), strict=True)
+    outer, inner = (min, max) if operator == ":" else (max, min)
+    area = Area(outer(tops), outer(lefts), inner(bottoms), inner(rights))
+    return [Region(left[0].page, area)] if area.top <= area.bottom and area.left <= area.right else NULL

@@ -1,0 +1,77 @@
+"""Counts, sums and extremes of the cells that meet criteria."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from riskcast.expressions.syntax import Call, Name
+from riskcast.formulas.functions.criteria import meets
+from riskcast.formulas.functions.registry import form, function, only_if
+from riskcast.formulas.functions.samples import counted, first_error
+from riskcast.formulas.grids import size_of
+from riskcast.formulas.program import Operand
+from riskcast.formulas.values import DIV0, VALUE, Array, Value, with_errors
+
+if TYPE_CHECKING:
+    from riskcast.formulas.expression import Scope
+
+_CELLS = (0, 1)
+_Reduce = Callable[[Array, Array], Array]
+
+
+def _met(pairs: Sequence[Any], *others: Value) -> Array | None:
+    """None where the ranges differ in size."""
+    if len(pairs) % 2 or len({size_of(grid) for grid in (*pairs[::2], *others)}) > 1:
+        return None
+    return reduce(np.logical_and, map(meets, pairs[::2], pairs[1::2]))
+
+
+@function("COUNTIF COUNTIFS", "(rc)")
+def count_if(grid: Value, criterion: Any, *more: Any) -> Value:
+    met = _met((grid, criterion, *more))
+    return VALUE if met is None else met.sum(axis=_CELLS).astype(np.float64)
+
+
+def _conditional(name: str, combine: _Reduce, has_single_form: bool = False) -> None:
+    def several(values: Value, grid: Value, criterion: Any, *more: Any) -> Value:
+        met = _met((grid, criterion, *more), values)
+        if met is None:
+            return VALUE
+        numbers, counts = counted(values, False)
+        met = met if counts is None else met & counts
+        taken = np.where(met, numbers, 0.0)
+        return with_errors(combine(taken, np.broadcast_to(met, taken.shape)), first_error(taken))
+
+    def single(grid: Value, criterion: Any, values: Value | None = None) -> Value:
+        return several(grid if values is None else values, grid, criterion)
+
+    function(f"{name}IFS", "r(rc)")(several)
+    if has_single_form:
+        function(f"{name}IF", "rcr")(single)
+
+
+def _extreme(ufunc: np.ufunc, start: float) -> _Reduce:
+    return lambda numbers, met: np.where(met.any(axis=_CELLS), ufunc.reduce(numbers, _CELLS, initial=start, where=met), 0.0)
+
+
+_conditional("SUM", lambda numbers, _: numbers.sum(axis=_CELLS), has_single_form=True)
+_conditional("AVERAGE", lambda numbers, met: only_if(met.any(axis=_CELLS), numbers.sum(axis=_CELLS) / met.sum(axis=_CELLS), DIV0), has_single_form=True)
+_conditional("MIN", _extreme(np.minimum, np.inf))
+_conditional("MAX", _extreme(np.maximum, -np.inf))
+
+
+@form("SUMIF AVERAGEIF")
+def sized_alike(scope: Scope, node: Call) -> Operand | None:
+    """Of the range to add up, only the corner counts: it takes the size of the range that is tested."""
+    if len(node.arguments) != 3:
+        return None
+    tested, added = scope.meaning(node.arguments[0]), scope.meaning(node.arguments[2])
+    if isinstance(tested, list) and isinstance(added, list):
+        tested = [scope.compiler.atlas.trimmed(region) for region in tested]
+        added = [region.part(0, 0, *tested[0].size) or region for region in added]
+    inner = scope.knowing({" tested": tested, " added": added})
+    return inner.applied(node.name.upper(), (Name(" tested"), node.arguments[1], Name(" added")))

@@ -1,0 +1,75 @@
+"""The criteria of COUNTIF and its kin, and wildcards."""
+
+import re
+from dataclasses import dataclass
+from fnmatch import translate
+from functools import lru_cache
+
+import numpy as np
+
+from riskcast.cells.book import ErrorValue
+from riskcast.formulas.coercion import number_from_text, to_numbers
+from riskcast.formulas.operators import compare_numbers, sort_keys
+from riskcast.formulas.values import BLANK, LOGICAL, NUMBER, TEXT, Array, Value, bare, by_word, error_numbers, from_plain, is_kind, mixed
+
+_SYMBOL = re.compile(r"(<=|>=|<>|<|>|=|)(.*)", re.DOTALL)
+_ERRORS = ("#null!", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#n/a")
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """A comparison with a value that differs by trial."""
+
+    symbol: str
+    bound: Value
+
+
+@lru_cache(maxsize=1024)
+def wildcards(text: str) -> re.Pattern[str]:
+    """For whole, case-folded text. The shell's patterns are borrowed because they never take long to match."""
+    shell = re.sub(r"~([*?~])|(\[)", lambda match: f"[{match[1] or match[2]}]", text.casefold())
+    return re.compile(translate(shell))
+
+
+def matching_words(cells: Value, text: str) -> Array:
+    pattern, own = wildcards(text), mixed(cells)
+    return is_kind(own, TEXT) & by_word(own, np.array([bool(pattern.match(word)) for word in own.folded], bool))
+
+
+def meets(cells: Value, criterion: Value | Criterion) -> Array:
+    """For each cell and trial."""
+    symbol, bound = (criterion.symbol, mixed(criterion.bound)) if isinstance(criterion, Criterion) else ("", mixed(criterion))
+    result = _against(cells, symbol or "=", np.where(bound.kinds == LOGICAL, LOGICAL, NUMBER), bound.numbers.astype(np.float64))
+    is_text = is_kind(bound, TEXT)
+    for position in np.unique(np.broadcast_to(bound.numbers, is_text.shape)[is_text]):
+        result = np.where(is_text & (bound.numbers == position), _against_text(cells, symbol + bound.words[int(position)]), result)
+    return result
+
+
+def _against(cells: Value, symbol: str, kind: Array, bound: Array) -> Array:
+    numbers = bare(cells).astype(np.float64, copy=False)
+    if symbol not in ("=", "<>"):
+        return is_kind(cells, kind) & compare_numbers(symbol, numbers, bound)
+    # Text that spells a number equals it, but is also unequal to it.
+    spelled = symbol == "=" and is_kind(cells, TEXT) & (kind == NUMBER) & (to_numbers(cells) == bound)
+    is_same_error = np.isnan(bound) & (error_numbers(numbers) == error_numbers(bound)) if np.isnan(bound).any() else False
+    return ((is_kind(cells, kind) & compare_numbers("=", numbers, bound)) | spelled | is_same_error) == (symbol == "=")
+
+
+def _against_text(cells: Value, criterion: str) -> Array:
+    match = _SYMBOL.fullmatch(criterion)
+    assert match
+    symbol, text = match.groups()
+    folded = text.casefold()
+    if not text and symbol in ("", "=", "<>"):
+        is_blank = is_kind(cells, BLANK)
+        return is_blank | matching_words(cells, "") if not symbol else is_blank == (symbol == "=")
+    if folded in ("true", "false"):
+        return _against(cells, symbol or "=", LOGICAL, np.array(float(folded == "true")))
+    if folded in _ERRORS:
+        return _against(cells, symbol or "=", NUMBER, bare(from_plain(ErrorValue(text.upper()))))
+    if not np.isnan(number := number_from_text(text)):
+        return _against(cells, symbol or "=", NUMBER, np.array(number))
+    if symbol in ("", "=", "<>"):
+        return matching_words(cells, text) == (symbol != "<>")
+    return is_kind(cells, TEXT) & compare_numbers(symbol, *sort_keys((cells, from_plain(text))))

@@ -1,0 +1,215 @@
+"""Discounting, loans and depreciation."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from riskcast.formulas.coercion import to_numbers
+from riskcast.formulas.functions.registry import finite, function, numeric, only_if
+from riskcast.formulas.functions.samples import Sample, first_error
+from riskcast.formulas.grids import Argument, Patchwork, listed
+from riskcast.formulas.values import BLANK, DIV0, NUM, NUMBER, VALUE, Array, Mixed, Value, bare, is_kind, with_errors
+
+_GUESS = np.array(0.1)
+_NEWTON_STEPS, _HALVINGS = 50, 70
+_TRIED_RATES = np.expm1(np.linspace(-14, 14, 57))
+
+
+def _periods(flows: Sample) -> Array:
+    """From 0. Cells that hold no number take no period."""
+    is_number = ~np.isnan(flows.numbers)
+    return np.arange(len(is_number), dtype=np.float64)[:, None] if is_number.all() else is_number.cumsum(axis=0) - 1.0
+
+
+def _discounted(rate: Array, flows: Array, periods: Array) -> Array:
+    if periods.shape[1] == 1 and (np.diff(periods[:, 0]) == 1).all():
+        return _by_horner(1 / (1 + rate), list(flows)) * (1 + rate) ** -periods[0]
+    return (flows * (1 + rate) ** -periods).sum(axis=0)
+
+
+def _by_horner(factor: Array, flows: list[Array]) -> Array:
+    total = flows[-1]
+    for flow in reversed(flows[:-1]):
+        total = total * factor + flow
+    return total
+
+
+@function("NPV", "v*")
+def present_value(rate_value: Value, first: Argument, *more: Argument) -> Value:
+    rate = to_numbers(rate_value)
+    if not more and isinstance(first, Patchwork) and not first.layout.has_fixed and not any(isinstance(c, Mixed) for c in first.cells):
+        total = _by_horner(1 / (1 + rate), [bare(cell) for cell in first.cells]) / (1 + rate)
+        return with_errors(only_if(rate != -1, finite(total), DIV0), rate)
+    flows = Sample.of((first, *more))
+    total = _discounted(rate, np.nan_to_num(flows.numbers), _periods(flows) + 1)
+    return with_errors(flows.giving(only_if(rate != -1, total, DIV0)), rate)
+
+
+def _root(miss: Callable[[Array], Array], guess: Array) -> Array:
+    """The rate that Newton's method finds from the guess; failing that, one between rates of opposite sign."""
+    rate = guess + np.zeros_like(miss(guess))
+    for _ in range(_NEWTON_STEPS):
+        nudge, value = 1e-7 * (1 + rate), miss(rate)
+        step = value * nudge / (miss(rate + nudge) - value)
+        rate = np.maximum(rate - step, (rate - 1) / 2)
+        if not (np.abs(step) > 1e-13 * (1 + np.abs(rate))).any():
+            break
+    is_found = (np.abs(step) <= 1e-9 * (1 + np.abs(rate))) & (rate > -1 + 1e-9)
+    return rate if is_found.all() else np.where(is_found, rate, _bracketed(miss, rate.shape))
+
+
+def _bracketed(miss: Callable[[Array], Array], shape: tuple[int, ...]) -> Array:
+    signs = np.stack([np.sign(miss(np.full(shape, rate))) for rate in _TRIED_RATES])
+    changes = signs[:-1] * signs[1:] < 0
+    nearest = np.where(changes.T, np.abs(np.log1p(_TRIED_RATES[:-1])), np.inf).T.argmin(axis=0)
+    low, high = _TRIED_RATES[nearest], _TRIED_RATES[nearest + 1]
+    sign_below = np.sign(miss(low))
+    for _ in range(_HALVINGS):
+        is_below = np.sign(miss(middle := (low + high) / 2)) == sign_below
+        low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
+    return only_if(changes.any(axis=0), low)
+
+
+def _rate_of_return(flows: Array, periods: Array, guess: Array) -> Array:
+    has_both_signs = (flows > 0).any(axis=0) & (flows < 0).any(axis=0)
+    # Trials with no answer get an easy one, so that they do not keep the others searching.
+    easy = np.where(np.arange(len(flows))[:, None] == 0, -1.0, 1.0)
+    solvable = np.where(has_both_signs, flows, easy)
+    return only_if(has_both_signs & (guess > -1), _root(lambda rate: _discounted(rate, solvable, periods), guess))
+
+
+@function("IRR", "av")
+def internal_rate(grid: Value, guess: Value = _GUESS) -> Value:
+    flows, start = Sample.of([grid]), to_numbers(guess)
+    return flows.giving(_rate_of_return(np.nan_to_num(flows.numbers), _periods(flows), start), start)
+
+
+@function("MIRR", "av")
+def modified_rate(grid: Value, borrowing: Value, reinvesting: Value) -> Value:
+    flows, cost, gain = Sample.of([grid]), to_numbers(borrowing), to_numbers(reinvesting)
+    numbers, periods, last = np.nan_to_num(flows.numbers), _periods(flows), flows.count - 1
+    grown, paid = (numbers.clip(0) * (1 + gain) ** (last - periods)).sum(axis=0), -_discounted(cost, numbers.clip(None, 0), periods)
+    return flows.giving(only_if((numbers < 0).any(axis=0) & (last > 0), (grown / paid) ** (1 / last) - 1, DIV0), cost, gain)
+
+
+def _dated(values: Value, dates: Value) -> tuple[Array, Array, Array]:
+    """Flows, their years from the first, and errors."""
+    flows, days = (
+        with_errors(only_if(is_kind(cells, NUMBER) | is_kind(cells, BLANK), bare(cells), VALUE), bare(cells))
+        for cells in (listed(values), listed(dates))
+    )
+    if len(flows) != len(days):
+        return np.ones((1, 1)), np.zeros((1, 1)), NUM
+    years = (np.trunc(days) - np.trunc(days[0])) / 365
+    errors = with_errors(only_if(((years >= 0) & (days >= 0)).all(axis=0), 0.0), first_error(flows), first_error(days))
+    return np.nan_to_num(flows), np.nan_to_num(years), errors
+
+
+@function("XNPV", "vaa")
+def dated_present_value(rate_value: Value, values: Value, dates: Value) -> Value:
+    rate, (flows, years, errors) = to_numbers(rate_value), _dated(values, dates)
+    return with_errors(finite(only_if(rate > -1, _discounted(rate, flows, years))), rate, errors)
+
+
+@function("XIRR", "aav")
+def dated_internal_rate(values: Value, dates: Value, guess: Value = _GUESS) -> Value:
+    start, (flows, years, errors) = to_numbers(guess), _dated(values, dates)
+    return with_errors(_rate_of_return(flows, years, start), errors, start)
+
+
+def _annuity(rate: Array, periods: Any, due: Any) -> Array:
+    """What a payment of 1 in each period grows to."""
+    growth = np.where(rate > -1, np.expm1(periods * np.log1p(rate)), (1 + rate) ** periods - 1)
+    return np.where(rate == 0, periods, growth / rate * (1 + rate * (due != 0)))
+
+
+@numeric("FV")
+def future_value(rate: Array, periods: Any, payment: Array, present: Any = 0.0, due: Any = 0.0) -> Array:
+    return -(present * (1 + rate) ** periods + payment * _annuity(rate, periods, due))
+
+
+@numeric("PV")
+def annuity_value(rate: Array, periods: Array, payment: Array, future: Any = 0.0, due: Any = 0.0) -> Array:
+    return only_if(rate != -1, -(future + payment * _annuity(rate, periods, due)) / (1 + rate) ** periods, DIV0)
+
+
+@numeric("PMT")
+def instalment(rate: Array, periods: Array, present: Array, future: Any = 0.0, due: Any = 0.0) -> Array:
+    return only_if(rate > -1, -(future + present * (1 + rate) ** periods) / _annuity(rate, periods, due))
+
+
+@numeric("IPMT")
+def interest(rate: Array, period: Array, periods: Array, present: Array, future: Any = 0.0, due: Any = 0.0) -> Array:
+    owed = future_value(rate, period - 1, instalment(rate, periods, present, future, due), present, due)
+    charged = np.where(due != 0, np.where(period == 1, 0.0, owed * rate / (1 + rate)), owed * rate)
+    return only_if((period >= 1) & (period < periods + 1), charged)
+
+
+@numeric("PPMT")
+def principal(rate: Array, period: Array, periods: Array, present: Array, future: Any = 0.0, due: Any = 0.0) -> Array:
+    return instalment(rate, periods, present, future, due) - interest(rate, period, periods, present, future, due)
+
+
+@numeric("CUMPRINC", takes_truth=False)
+def principal_between(rate: Array, periods: Array, present: Array, first: Array, last: Array, due: Array) -> Array:
+    payment = instalment(rate, periods, present, 0.0, due)
+
+    def owed_after(period: Array) -> Array:
+        owed = -future_value(rate, period, payment, present, due)
+        return np.where((due != 0) & (period > 0), owed / (1 + rate), owed)
+
+    is_valid = (rate > 0) & (present > 0) & (first >= 1) & (first <= last) & (last <= periods) & np.isin(due, (0, 1))
+    return only_if(is_valid, owed_after(np.trunc(last)) - owed_after(np.ceil(first) - 1))
+
+
+@numeric("CUMIPMT", takes_truth=False)
+def interest_between(rate: Array, periods: Array, present: Array, first: Array, last: Array, due: Array) -> Array:
+    paid = instalment(rate, periods, present, 0.0, due) * (np.trunc(last) - np.ceil(first) + 1)
+    return paid - principal_between(rate, periods, present, first, last, due)
+
+
+@numeric("NPER")
+def periods_needed(rate: Array, payment: Array, present: Array, future: Any = 0.0, due: Any = 0.0) -> Array:
+    level = payment * (1 + rate * (due != 0)) / rate
+    with_interest = only_if(rate > -1, np.log((level - future) / (level + present)) / np.log1p(rate))
+    return np.where(rate == 0, only_if(payment != 0, -(present + future) / payment, DIV0), with_interest)
+
+
+@numeric("RATE")
+def interest_rate(periods: Array, payment: Array, present: Array, future: Any = 0.0, due: Any = 0.0, guess: Array = _GUESS) -> Array:
+    found = _root(lambda rate: future - future_value(rate, periods, payment, present, due), guess)
+    return only_if((periods > 0) & (guess > -1), found)
+
+
+@numeric("RRI")
+def growth_rate(periods: Array, present: Array, future: Array) -> Array:
+    return only_if(periods > 0, (future / present) ** (1 / periods) - 1)
+
+
+@numeric("EFFECT", takes_truth=False)
+def effective_rate(nominal: Array, times: Array) -> Array:
+    return only_if((nominal > 0) & (times >= 1), (1 + nominal / np.trunc(times)) ** np.trunc(times) - 1)
+
+
+@numeric("NOMINAL", takes_truth=False)
+def nominal_rate(effective: Array, times: Array) -> Array:
+    return only_if((effective > 0) & (times >= 1), np.trunc(times) * ((1 + effective) ** (1 / np.trunc(times)) - 1))
+
+
+@numeric("SLN")
+def straight_line(cost: Array, salvage: Array, life: Array) -> Array:
+    return only_if(life != 0, (cost - salvage) / life, DIV0)
+
+
+@numeric("SYD")
+def sum_of_years(cost: Array, salvage: Array, life: Array, period: Array) -> Array:
+    return only_if((period > 0) & (period <= life) & (salvage >= 0), (cost - salvage) * (life - period + 1) * 2 / (life * (life + 1)))
+
+
+@numeric("DDB")
+def declining_balance(cost: Array, salvage: Array, life: Array, period: Array, factor: Any = 2.0) -> Array:
+    kept = 1 - np.minimum(factor / life, 1)
+    before = cost * kept ** np.maximum(period - 1, 0)
+    is_valid = (cost >= 0) & (salvage >= 0) & (period > 0) & (period <= life) & (factor > 0)
+    return only_if(is_valid, np.maximum(before - np.maximum(before * kept, salvage), 0))

@@ -1,0 +1,205 @@
+"""Choices, truth, and what kind of value something is. A choice on a constant compiles only what it takes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from riskcast.expressions import syntax
+from riskcast.expressions.syntax import Call, ExpressionError, Name, Node
+from riskcast.formulas.coercion import to_numbers, to_truth
+from riskcast.formulas.functions.registry import form, function, only_if
+from riskcast.formulas.functions.samples import first_error
+from riskcast.formulas.grids import Argument, is_grid, pieces
+from riskcast.formulas.operators import BINARY
+from riskcast.formulas.program import PENDING, Operand, cells_in, is_constant
+from riskcast.formulas.values import (
+    BLANK, LOGICAL, NA, NUMBER, TEXT, VALUE, Array, Mixed, Value, bare, chosen, error_numbers, failing, is_kind, logical, mixed,
+)
+
+if TYPE_CHECKING:
+    from riskcast.formulas.expression import Meaning, Scope
+
+_NOT_AVAILABLE = 7
+
+
+def _fixed(operand: Operand) -> Value | None:
+    """The operand, if it is one value in every trial."""
+    return operand if is_constant(operand) and not cells_in(operand) else None  # type: ignore[return-value]
+
+
+def _check_count(node: Call, fewest: int, most: int = 255) -> None:
+    if not fewest <= len(node.arguments) <= most:
+        raise ExpressionError(f"{node.name.upper()} cannot take {len(node.arguments)} arguments")
+
+
+def _branch(test: Value, yes: Value, no: Value) -> Value:
+    flags, errors = to_truth(test)
+    result = chosen(flags, yes, no)
+    return result if errors is None else failing(result, errors)
+
+
+def _first_true(scope: Scope, cases: Sequence[tuple[Callable[[], Operand], Node]], otherwise: Node) -> Meaning:
+    undecided: list[tuple[Operand, Operand]] = []
+    last: Meaning | None = None
+    for make_test, node in cases:
+        if (test := make_test()) is PENDING:
+            return PENDING
+        if (fixed := _fixed(test)) is None:
+            undecided.append((test, (scope.for_arrays() if cells_in(test) else scope).value(node)))
+        elif (truth := to_truth(fixed))[1] is not None or truth[0]:
+            last = _taken(scope, node) if truth[1] is None else truth[1]
+            break
+    last = _taken(scope, otherwise) if last is None else last
+    for test, yes in reversed(undecided):
+        last = scope.each(_branch, [test, yes, (scope.for_arrays() if cells_in(test) else scope).value_of(last)])
+    return last
+
+
+def _taken(scope: Scope, node: Node) -> Meaning:
+    return np.zeros(()) if isinstance(node, syntax.Missing) else scope.meaning(node)
+
+
+def _later(scope: Scope, node: Node) -> Callable[[], Operand]:
+    return lambda: scope.value(node)
+
+
+@form("IF")
+def if_(scope: Scope, node: Call) -> Meaning:
+    _check_count(node, 2, 3)
+    test, yes, no = (*node.arguments, syntax.Boolean(False))[:3]
+    return _first_true(scope, [(_later(scope, test), syntax.Number(0.0) if isinstance(yes, syntax.Missing) else yes)], no)
+
+
+@form("IFS")
+def ifs(scope: Scope, node: Call) -> Meaning:
+    _check_count(node, 2)
+    pairs = zip(node.arguments[::2], node.arguments[1::2], strict=False)
+    return _first_true(scope, [(_later(scope, test), then) for test, then in pairs], syntax.ErrorLiteral("#N/A"))
+
+
+def _equal_to(scope: Scope, subject: Operand, node: Node) -> Callable[[], Operand]:
+    return lambda: scope.each(BINARY["="], [subject, scope.value(node)])
+
+
+@form("SWITCH")
+def switch(scope: Scope, node: Call) -> Meaning:
+    _check_count(node, 3)
+    subject, rest = scope.value(node.arguments[0]), node.arguments[1:]
+    cases = [(_equal_to(scope, subject, match), then) for match, then in zip(rest[::2], rest[1::2], strict=False)]
+    return _first_true(scope, cases, rest[-1] if len(rest) % 2 else syntax.ErrorLiteral("#N/A"))
+
+
+def _whole(value: Value) -> Value:
+    return np.floor(to_numbers(value))
+
+
+@form("CHOOSE")
+def choose(scope: Scope, node: Call) -> Meaning:
+    _check_count(node, 2)
+    index = scope.each(_whole, [scope.value(node.arguments[0])])
+    cases = [(_equal_to(scope, index, syntax.Number(float(at))), then) for at, then in enumerate(node.arguments[1:], 1)]
+    return _first_true(scope, cases, syntax.ErrorLiteral("#VALUE!"))
+
+
+def _unless_error(value: Value, instead: Value) -> Value:
+    return chosen(~np.isfinite(bare(value)), instead, value)
+
+
+def _unless_missing(value: Value, instead: Value) -> Value:
+    return chosen(error_numbers(bare(value)) == _NOT_AVAILABLE, instead, value)
+
+
+@form("IFERROR IFNA")
+def if_error(scope: Scope, node: Call) -> Meaning:
+    _check_count(node, 2, 2)
+    value = scope.value(node.arguments[0])
+    if value is PENDING or ((fixed := _fixed(value)) is not None and np.isfinite(bare(fixed))):
+        return value
+    return scope.each(_unless_error if node.name.upper() == "IFERROR" else _unless_missing, [value, scope.value(node.arguments[1])])
+
+
+@form("LET")
+def let(scope: Scope, node: Call) -> Meaning:
+    _check_count(node, 3)
+    for name, bound in zip(node.arguments[:-1:2], node.arguments[1::2], strict=False):
+        if not isinstance(name, Name):
+            raise ExpressionError("LET needs a name before each value")
+        scope = scope.knowing({name.name.casefold().removeprefix("_xlpm."): scope.meaning(bound)})
+    return scope.meaning(node.arguments[-1])
+
+
+def _over_truths(name: str, ufunc: np.ufunc) -> None:
+    def apply(*arguments: Argument) -> Value:
+        start = np.bool_(ufunc is np.logical_and)
+        result, seen, errors = start, np.False_, []
+        for piece, is_direct in pieces(arguments):
+            counts = np.True_
+            if isinstance(piece, Mixed) and piece.numbers.dtype != bool:
+                is_word = is_kind(piece, TEXT)
+                spelled = to_truth(piece)[1]
+                is_idle = is_word & (not is_direct or (spelled is not None and np.isnan(spelled)))
+                counts = ~(is_idle | (is_kind(piece, BLANK) & (not is_direct)))
+                piece = chosen(counts, piece, logical(start))
+            flags, wrong = to_truth(piece)
+            errors += [] if wrong is None else [first_error(wrong)]
+            result = ufunc(result, ufunc.reduce(flags, axis=(0, 1)) if is_grid(piece) else flags)
+            seen = seen | (counts.any(axis=(0, 1)) if np.ndim(counts) == 3 else counts)
+        return failing(logical(result), *errors, np.where(seen, 0.0, VALUE))
+
+    function(name, "*")(apply)
+
+
+_over_truths("AND", np.logical_and)
+_over_truths("OR", np.logical_or)
+_over_truths("XOR", np.logical_xor)
+
+
+@function("NOT")
+def not_(value: Value) -> Value:
+    return _branch(value, logical(False), logical(True))
+
+
+def _test(name: str, holds: Callable[[Value], Array]) -> None:
+    function(name)(lambda value: logical(holds(value)))
+
+
+def _parity(name: str, remainder: int) -> None:
+    def test(value: Value) -> Value:
+        numbers = np.where(is_kind(value, LOGICAL), VALUE, to_numbers(value))
+        return failing(logical(np.trunc(numbers) % 2 == remainder), numbers)
+
+    function(name)(test)
+
+
+function("TRUE")(lambda: logical(True))
+function("FALSE")(lambda: logical(False))
+function("NA")(lambda: NA)
+_test("ISNUMBER", lambda value: is_kind(value, NUMBER) & np.isfinite(bare(value)))
+_test("ISTEXT", lambda value: is_kind(value, TEXT))
+_test("ISNONTEXT", lambda value: ~is_kind(value, TEXT))
+_test("ISLOGICAL", lambda value: is_kind(value, LOGICAL))
+_test("ISBLANK", lambda value: is_kind(value, BLANK))
+_test("ISERROR", lambda value: ~np.isfinite(bare(value)))
+_test("ISNA", lambda value: error_numbers(bare(value)) == _NOT_AVAILABLE)
+_test("ISERR", lambda value: error_numbers(bare(value)) % _NOT_AVAILABLE != 0)
+_parity("ISEVEN", 0)
+_parity("ISODD", 1)
+
+
+@function("ERROR.TYPE")
+def error_type(value: Value) -> Value:
+    numbers = error_numbers(bare(value))
+    return only_if(numbers != 0, numbers, NA)
+
+
+@function("TYPE")
+def type_of(value: Value) -> Value:
+    return np.where(np.isfinite(bare(value)), np.array([1.0, 2.0, 4.0, 1.0])[mixed(value).kinds], 16.0)
+
+
+@function("N")
+def number_or_zero(value: Value) -> Value:
+    return np.where(is_kind(value, TEXT), 0.0, bare(value))

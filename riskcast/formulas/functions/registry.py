@@ -1,0 +1,141 @@
+"""Every worksheet function, and the ways to declare one.
+
+A function's `kinds` has a letter for each argument:
+v a single value, d a date, c a criterion, r a range or an array, a the same but worked out as an array
+formula would, and * any number of ranges and values. Letters in brackets repeat.
+"""
+
+import inspect
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+
+from riskcast.cells.book import ErrorValue
+from riskcast.cells.book import Value as Plain
+from riskcast.formulas.coercion import number_from_text, text_of, to_numbers
+from riskcast.formulas.values import LOGICAL, NUM, VALUE, Array, Value, for_each_distinct, is_kind, with_errors
+
+F = TypeVar("F", bound=Callable[..., Any])
+Gives = Literal["value", "grid", "date"]
+
+
+@dataclass(frozen=True)
+class Function:
+    apply: Callable[..., Any]
+    kinds: str
+    fewest: int
+    most: float
+    gives: Gives
+    family: str
+
+    def kind_at(self, position: int) -> str:
+        fixed, _, repeating = self.kinds.removesuffix(")").partition("(")
+        repeating = repeating or fixed[-1]
+        return fixed[position] if position < len(fixed) else repeating[(position - len(fixed)) % len(repeating)]
+
+
+FUNCTIONS: dict[str, Function] = {}
+# These are handed the call itself, not its arguments' values. One may return None to leave it to FUNCTIONS.
+FORMS: dict[str, Callable[..., Any]] = {}
+
+
+def _register(names: str, apply: Callable[..., Any], declared: Callable[..., Any], kinds: str, gives: Gives) -> None:
+    parameters = inspect.signature(declared).parameters.values()
+    is_open = any(parameter.kind == parameter.VAR_POSITIONAL for parameter in parameters)
+    needed = sum(p.default is p.empty and p.kind != p.VAR_POSITIONAL for p in parameters)
+    family = declared.__module__.rpartition(".")[2]
+    for name in names.split():
+        FUNCTIONS[name] = Function(apply, kinds, max(needed, is_open), math.inf if is_open else len(parameters), gives, family)
+
+
+def function(names: str, kinds: str = "v", gives: Gives = "value") -> Callable[[F], F]:
+    """For a function of Excel's values as they come."""
+
+    def register(declared: F) -> F:
+        _register(names, declared, declared, kinds, gives)
+        return declared
+
+    return register
+
+
+def form(names: str) -> Callable[[F], F]:
+    def register(declared: F) -> F:
+        FORMS.update(dict.fromkeys(names.split(), declared))
+        return declared
+
+    return register
+
+
+def finite(result: Any) -> Array:
+    """What overflowed is #NUM!."""
+    result = np.asarray(result, np.float64)
+    return result if np.isfinite(result.sum()) else np.where(np.isinf(result), NUM, result)
+
+
+def only_if(holds: Any, result: Any, otherwise: Array = NUM) -> Array:
+    return np.where(holds, result, otherwise)
+
+
+@dataclass(frozen=True)
+class _OnNumbers:
+    declared: Callable[..., Any]
+    takes_truth: bool
+
+    def __call__(self, *values: Value) -> Array:
+        numbers = [to_numbers(value) for value in values]
+        if not self.takes_truth:
+            numbers = [np.where(is_kind(v, LOGICAL), VALUE, n) for v, n in zip(values, numbers, strict=True)]
+        return with_errors(finite(self.declared(*numbers)), *numbers)
+
+
+def numeric(names: str, kinds: str = "v", gives: Gives = "value", takes_truth: bool = True) -> Callable[[F], F]:
+    """For a function of numbers. It never has to look for errors in them."""
+
+    def register(declared: F) -> F:
+        _register(names, _OnNumbers(declared, takes_truth), declared, kinds, gives)
+        return declared
+
+    return register
+
+
+@dataclass(frozen=True)
+class _OnPlains:
+    declared: Callable[..., Any]
+    types: tuple[type, ...]
+
+    def __call__(self, *values: Value) -> Value:
+        return for_each_distinct(self._once, values)
+
+    def _once(self, *plains: Plain) -> Plain | int:
+        if error := next((plain for plain in plains if isinstance(plain, ErrorValue)), None):
+            return error
+        types = (*self.types, *self.types[-1:] * len(plains))
+        try:
+            return self.declared(*map(_converted, plains, types))
+        except (ValueError, OverflowError):
+            return ErrorValue("#VALUE!")
+
+
+def _converted(plain: Plain, wanted: type) -> Any:
+    if wanted is str:
+        return text_of(plain)
+    if wanted in (int, float, bool):
+        number = number_from_text(plain) if isinstance(plain, str) else float(plain or 0)  # type: ignore[arg-type]
+        if math.isnan(number):
+            raise ValueError("not a number")
+        return wanted(number)
+    return plain
+
+
+def textual(names: str) -> Callable[[F], F]:
+    """For a function of Python's own values, converted as its annotations say. ValueError is #VALUE!."""
+
+    def register(declared: F) -> F:
+        types = tuple(parameter.annotation for parameter in inspect.signature(declared).parameters.values())
+        _register(names, _OnPlains(declared, types), declared, "v", "value")
+        return declared
+
+    return register

@@ -1,0 +1,102 @@
+"""The numbers among a function's arguments. In a range, text and truth are passed over; given directly, they count."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from riskcast.formulas.coercion import to_numbers
+from riskcast.formulas.functions.registry import finite
+from riskcast.formulas.grids import Argument, as_grid, is_grid, listed, pieces
+from riskcast.formulas.values import BLANK, NUMBER, TEXT, Array, Mixed, Value, has_errors, with_errors
+
+
+def counted(value: Value, is_direct: bool, everything: bool = False) -> tuple[Array, Array | None]:
+    """Its numbers and, unless all do, which of them count. `everything` takes truth, and text as 0."""
+    if not isinstance(value, Mixed) or is_direct:
+        return to_numbers(value), None
+    numbers, is_error = value.numbers.astype(np.float64, copy=False), np.isnan(value.numbers)
+    if everything:
+        return np.where((value.kinds == TEXT) & ~is_error, 0.0, numbers), (value.kinds != BLANK) | is_error
+    return numbers, (value.kinds == NUMBER) | is_error
+
+
+def terms(arguments: Sequence[Argument], everything: bool = False) -> Iterator[tuple[Array, Array | None]]:
+    """Piece by piece, without copying."""
+    return (counted(piece, is_direct, everything) for piece, is_direct in pieces(arguments))
+
+
+def first_error(numbers: Array) -> Array:
+    """Along all axes but the last, which is the trials'; any number where there is none."""
+    if not has_errors(numbers):
+        return np.zeros(())
+    rows = numbers.reshape(-1, numbers.shape[-1]) if numbers.ndim > 1 else numbers.reshape(1, -1)
+    return np.take_along_axis(rows, np.isnan(rows).argmax(axis=0)[None], axis=0)[0]
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Cells by trials, in order. Those that do not count are NaN."""
+
+    numbers: Array
+    error: Array
+
+    @classmethod
+    def of(cls, arguments: Sequence[Argument], everything: bool = False) -> "Sample":
+        rows, errors = [], []
+        for argument in arguments:
+            is_direct = isinstance(argument, np.ndarray | np.generic | Mixed) and not is_grid(argument)
+            numbers, counts = counted(listed(as_grid(argument)), is_direct, everything)
+            errors.append(first_error(numbers))
+            if counts is not None:
+                numbers = np.where(counts, numbers, np.nan)[np.broadcast_to(counts, numbers.shape).any(axis=1)]
+            rows.append(numbers)
+        trials = max(row.shape[1] for row in rows)
+        numbers = np.concatenate([np.broadcast_to(row, (len(row), trials)) for row in rows])
+        return cls(numbers if len(numbers) else np.full((1, trials), np.nan), with_errors(np.zeros(()), *errors))
+
+    @cached_property
+    def count(self) -> Array:
+        return (~np.isnan(self.numbers)).sum(axis=0)
+
+    @cached_property
+    def mean(self) -> Array:
+        return np.nansum(self.numbers, axis=0) / self.count
+
+    @cached_property
+    def ordered(self) -> Array:
+        return np.sort(self.numbers, axis=0)
+
+    def moment(self, order: int) -> Array:
+        """The sum of the deviations' powers."""
+        return np.nansum((self.numbers - self.mean) ** order, axis=0)
+
+    def at_rank(self, rank: Array) -> Array:
+        """From 0, between neighbours where it is not whole."""
+        rank = np.nan_to_num(rank).clip(0, np.maximum(self.count - 1, 0))
+        below, above = (pick(self.ordered, whole(rank)) for whole in (np.floor, np.ceil))
+        return below + (above - below) * (rank - np.floor(rank))
+
+    def giving(self, result: Array, *sources: Array) -> Array:
+        return with_errors(finite(result), self.error, *sources)
+
+
+def pick(rows: Array, positions: Array) -> Array:
+    """For each trial, one of the rows. A position out of range gives the nearest row."""
+    positions = np.nan_to_num(positions).clip(0, len(rows) - 1).astype(np.int64).reshape(-1)
+    if rows.shape[1] == 1:
+        return rows[:, 0].take(positions)
+    return rows[positions[0]] if len(positions) == 1 else np.take_along_axis(rows, positions[None], axis=0)[0]
+
+
+def paired(first: Value, second: Value) -> tuple[Sample, Sample] | None:
+    """The cells where both are numbers; None if the two differ in size."""
+    (x, x_counts), (y, y_counts) = (counted(listed(grid), False) for grid in (first, second))
+    if len(x) != len(y):
+        return None
+    both = np.ones(np.broadcast_shapes(x.shape, y.shape), bool)
+    for counts in (x_counts, y_counts):
+        both &= True if counts is None else counts
+    error = with_errors(np.zeros(()), first_error(x), first_error(y))
+    return Sample(np.where(both, x, np.nan), error), Sample(np.where(both, y, np.nan), error)

@@ -1,0 +1,154 @@
+"""Statistics of a range."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from riskcast.formulas.coercion import to_numbers
+from riskcast.formulas.functions.registry import function, only_if
+from riskcast.formulas.functions.samples import Sample, paired, pick
+from riskcast.formulas.grids import Argument
+from riskcast.formulas.values import DIV0, NA, Array, Value, with_errors
+
+_ZERO = np.zeros(())
+
+
+def _of_sample(names: str, statistic: Callable[[Sample], Array], everything: bool = False) -> None:
+    def apply(*arguments: Argument) -> Value:
+        sample = Sample.of(arguments, everything)
+        return sample.giving(statistic(sample))
+
+    function(names, "*")(apply)
+
+
+def _spread(lost: int, power: float) -> Callable[[Sample], Array]:
+    return lambda s: only_if(s.count > lost, (s.moment(2) / (s.count - lost)) ** power, DIV0)
+
+
+def _skewness(s: Sample) -> Array:
+    n, sd = s.count, np.sqrt(s.moment(2) / (s.count - 1))
+    return only_if((n > 2) & (sd > 0), n / ((n - 1) * (n - 2)) * s.moment(3) / sd**3, DIV0)
+
+
+def _kurtosis(s: Sample) -> Array:
+    n, variance = s.count, s.moment(2) / (s.count - 1)
+    excess = (n * (n + 1) / (n - 1) * s.moment(4) / variance**2 - 3 * (n - 1) ** 2) / ((n - 2) * (n - 3))
+    return only_if((n > 3) & (variance > 0), excess, DIV0)
+
+
+def _positive_mean(forth: Callable[[Array], Array], back: Callable[[Array], Array], empty: Array) -> Callable[[Sample], Array]:
+    def mean(s: Sample) -> Array:
+        return only_if(s.count > 0, only_if(~(s.numbers <= 0).any(axis=0), back(np.nansum(forth(s.numbers), axis=0) / s.count)), empty)
+
+    return mean
+
+
+def _mode(s: Sample) -> Array:
+    """Of equally common values, the first."""
+    repeats = np.stack([(s.numbers == row).sum(axis=0) for row in s.numbers])
+    return only_if(repeats.max(axis=0) > 1, pick(s.numbers, repeats.argmax(axis=0)), NA)
+
+
+for _names, _lost, _power in (("VAR VAR.S", 1, 1), ("VARP VAR.P", 0, 1), ("STDEV STDEV.S", 1, 0.5), ("STDEVP STDEV.P", 0, 0.5)):
+    _of_sample(_names, _spread(_lost, _power))
+    _of_sample(f"{_names.split()[0]}A", _spread(_lost, _power), everything=True)
+_of_sample("MEDIAN", lambda s: only_if(s.count > 0, s.at_rank((s.count - 1) / 2)))
+_of_sample("DEVSQ", lambda s: only_if(s.count > 0, s.moment(2)))
+_of_sample("AVEDEV", lambda s: only_if(s.count > 0, np.nansum(np.abs(s.numbers - s.mean), axis=0) / s.count))
+_of_sample("SKEW", _skewness)
+_of_sample("SKEW.P", lambda s: only_if((s.count > 2) & (s.moment(2) > 0), s.moment(3) * s.count**0.5 / s.moment(2) ** 1.5, DIV0))
+_of_sample("KURT", _kurtosis)
+_of_sample("GEOMEAN", _positive_mean(np.log, np.exp, np.array(np.nan)))
+_of_sample("HARMEAN", _positive_mean(np.reciprocal, np.reciprocal, NA))
+_of_sample("MODE MODE.SNGL", _mode)
+
+
+def _by_rank(names: str, rank_of: Callable[[Array, Array], Array]) -> None:
+    """`rank_of` gives a rank from 0, from the count and the second argument."""
+
+    def apply(grid: Value, which: Value) -> Value:
+        sample, number = Sample.of([grid]), to_numbers(which)
+        rank = rank_of(sample.count, number)
+        return sample.giving(only_if((rank >= -1e-12) & (rank <= sample.count - 1 + 1e-12), sample.at_rank(rank)), number)
+
+    function(names, "rv")(apply)
+
+
+def _inclusive(count: Array, share: Array) -> Array:
+    return np.where((share >= 0) & (share <= 1), share * (count - 1), -1)
+
+
+_by_rank("SMALL", lambda count, k: np.where(k <= count, np.floor(k) - 1, -1))
+_by_rank("LARGE", lambda count, k: np.where(k >= 1, count - np.ceil(k), -1))
+_by_rank("PERCENTILE PERCENTILE.INC", _inclusive)
+_by_rank("PERCENTILE.EXC", lambda count, share: share * (count + 1) - 1)
+_by_rank("QUARTILE QUARTILE.INC", lambda count, quarter: _inclusive(count, np.floor(quarter) / 4))
+_by_rank("QUARTILE.EXC", lambda count, quarter: np.floor(quarter) / 4 * (count + 1) - 1)
+
+
+def _ranking(names: str, tie_share: float) -> None:
+    def rank(value: Value, grid: Value, ascending: Value = _ZERO) -> Value:
+        sample, x, order = Sample.of([grid]), to_numbers(value), to_numbers(ascending)
+        ahead, ties = np.where(order != 0, sample.numbers < x, sample.numbers > x).sum(axis=0), (sample.numbers == x).sum(axis=0)
+        return with_errors(only_if(ties > 0, ahead + 1 + tie_share * (ties - 1), NA), x, order)
+
+    function(names, "vrv")(rank)
+
+
+_ranking("RANK RANK.EQ", 0.0)
+_ranking("RANK.AVG", 0.5)
+
+
+@function("PERCENTRANK PERCENTRANK.INC", "rv")
+def percent_rank(grid: Value, value: Value, digits: Value = _ZERO + 3) -> Value:
+    sample, x, scale = Sample.of([grid]), to_numbers(value), 10 ** np.trunc(to_numbers(digits))
+    below = (sample.numbers < x).sum(axis=0)
+    lower, upper = sample.at_rank(below - 1.0), sample.at_rank(below + 0.0)
+    rank = np.where(upper == x, below, below - 1 + (x - lower) / (upper - lower))
+    share = np.where(sample.count == 1, 1.0, np.floor(rank / (sample.count - 1) * scale + 1e-9) / scale)
+    return sample.giving(only_if((upper == x) | ((below > 0) & (below < sample.count)), share, NA), x, scale)
+
+
+@function("FREQUENCY", "a", gives="grid")
+def frequency(grid: Value, bins: Value) -> Value:
+    sample, edges = Sample.of([grid]), Sample.of([bins]).numbers
+    counts = []
+    for position, edge in enumerate(edges):
+        earlier = (edges < edge) | ((edges == edge) & (np.arange(len(edges)) < position)[:, None])
+        floor = np.where(earlier, edges, -np.inf).max(axis=0)
+        counts.append(((sample.numbers > floor) & (sample.numbers <= edge)).sum(axis=0))
+    counts.append((sample.numbers > np.nanmax(edges, axis=0)).sum(axis=0))
+    return sample.giving(np.stack(counts)[:, None, :].astype(np.float64))
+
+
+def _cross(y: Sample, x: Sample) -> Array:
+    return np.nansum((x.numbers - x.mean) * (y.numbers - y.mean), axis=0)
+
+
+def _over(top: Array, bottom: Any) -> Array:
+    return only_if(bottom > 0, top / bottom, DIV0)
+
+
+def _of_pairs(names: str, statistic: Callable[[Sample, Sample], Array]) -> None:
+    def apply(first: Value, second: Value) -> Value:
+        both = paired(first, second)
+        return both[0].giving(statistic(*both)) if both else NA
+
+    function(names, "a")(apply)
+
+
+_of_pairs("CORREL PEARSON", lambda y, x: _over(_cross(y, x), np.sqrt(x.moment(2) * y.moment(2))))
+_of_pairs("RSQ", lambda y, x: _over(_cross(y, x) ** 2, x.moment(2) * y.moment(2)))
+_of_pairs("COVAR COVARIANCE.P", lambda y, x: _over(_cross(y, x), x.count))
+_of_pairs("COVARIANCE.S", lambda y, x: _over(_cross(y, x), x.count - 1))
+_of_pairs("SLOPE", lambda y, x: _over(_cross(y, x), x.moment(2)))
+_of_pairs("INTERCEPT", lambda y, x: _over(y.mean * x.moment(2) - _cross(y, x) * x.mean, x.moment(2)))
+
+
+@function("FORECAST FORECAST.LINEAR", "vaa")
+def forecast(at: Value, known_y: Value, known_x: Value) -> Value:
+    if not (both := paired(known_y, known_x)):
+        return NA
+    (y, x), point = both, to_numbers(at)
+    return y.giving(_over(y.mean * x.moment(2) + _cross(y, x) * (point - x.mean), x.moment(2)), point)

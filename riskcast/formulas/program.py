@@ -1,0 +1,138 @@
+"""Compiled formulas: steps on whole blocks of trials, in an order that respects what each reads."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from riskcast.formulas.grids import is_grid, size_of
+from riskcast.formulas.values import Mixed, Value, rearranged
+
+
+class Slot:
+    """A value that differs by trial. `cells` is 0 for a single value, and else a grid's rough size."""
+
+    __slots__ = ("cells", "index")
+
+    def __init__(self, index: int, cells: int = 0) -> None:
+        self.index, self.cells = index, cells
+
+
+class Pending:
+    """Stands for whatever reads a cell that is not compiled yet."""
+
+
+PENDING = Pending()
+# The slot that holds the block's random numbers.
+SUPPLY = Slot(0)
+
+Operand = Value | Slot | Pending
+
+
+def cells_in(operand: Any) -> int:
+    if isinstance(operand, Slot):
+        return operand.cells
+    if (isinstance(operand, Mixed) or hasattr(operand, "ndim")) and is_grid(operand):
+        rows, columns = size_of(operand)
+        return rows * columns
+    return 0
+
+
+def is_constant(operand: Operand) -> bool:
+    return not isinstance(operand, Slot | Pending)
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]  # slots and constants
+    cells: int = 0
+
+
+class Builder:
+    """Step i fills slot i. What no random cell reaches is worked out at once."""
+
+    def __init__(self) -> None:
+        self.steps: list[Step] = [Step(type(None), ())]
+
+    def call(self, function: Callable[..., Any], arguments: Sequence[Any], cells: int = 0) -> Operand:
+        is_random = False
+        for argument in arguments:
+            if argument is PENDING:
+                return PENDING
+            is_random = is_random or type(argument) is Slot
+        if not is_random:
+            return _settled(function(*arguments))
+        self.steps.append(Step(function, tuple(arguments), cells))
+        return Slot(len(self.steps) - 1, cells)
+
+    def needed_by(self, slots: Sequence[Slot]) -> list[int]:
+        """For each step, a bit for each of the slots that depends on it."""
+        masks = [0] * len(self.steps)
+        for bit, slot in enumerate(slots):
+            masks[slot.index] |= 1 << bit
+        for index in range(len(masks) - 1, 0, -1):
+            if mask := masks[index]:
+                for argument in self.steps[index].arguments:
+                    if type(argument) is Slot:
+                        masks[argument.index] |= mask
+        return masks
+
+    def in_order(self, wanted: Sequence[Slot]) -> list[int]:
+        """The steps that these need, each as late as can be, so that few arrays are alive at once."""
+        order, seen = [], {SUPPLY.index}
+        waiting = [(slot.index, False) for slot in reversed(wanted)]
+        while waiting:
+            index, is_ready = waiting.pop()
+            if is_ready:
+                order.append(index)
+            elif index not in seen:
+                seen.add(index)
+                waiting.append((index, True))
+                waiting += [(a.index, False) for a in reversed(self.steps[index].arguments) if type(a) is Slot]
+        return order
+
+
+def _settled(result: Any) -> Any:
+    """A constant has no axis for trials."""
+    numbers = result.numbers if isinstance(result, Mixed) else result
+    return rearranged(result, lambda array: array.reshape(())) if getattr(numbers, "ndim", 0) == 1 else result
+
+
+class Program:
+    """Only what the wanted slots read. Each array is freed after its last use."""
+
+    def __init__(self, builder: Builder, wanted: Sequence[Slot]) -> None:
+        order = builder.in_order(wanted)
+        registers = {index: register for register, index in enumerate([SUPPLY.index, *order])}
+        self._start: list[Any] = [None] * len(registers)
+        self._wanted = [registers[slot.index] for slot in wanted]
+        self.functions = [builder.steps[index].function for index in order]
+        reads = [[registers[a.index] if type(a) is Slot else self._hold(a) for a in builder.steps[index].arguments] for index in order]
+        last_use = {register: position for position, own in enumerate(reads) for register in own if 0 < register < len(registers)}
+        frees: list[list[int]] = [[] for _ in order]
+        for register in last_use.keys() - set(self._wanted):
+            frees[last_use[register]].append(register)
+        self._steps = list(zip(range(1, len(registers)), self.functions, map(tuple, reads), map(tuple, frees), strict=True))
+        sizes = [0, *(max(builder.steps[index].cells, 1) for index in order)]
+        alive = self.numbers_per_trial = 0
+        for register, _, _, freed in self._steps:
+            alive += sizes[register]
+            # A step on a grid holds a few temporary copies of it.
+            self.numbers_per_trial = max(self.numbers_per_trial, alive + 2 * sizes[register])
+            alive -= sum(sizes[other] for other in freed)
+
+    def _hold(self, constant: Any) -> int:
+        self._start.append(constant)
+        return len(self._start) - 1
+
+    def run(self, supply: object) -> list[Value]:
+        registers = self._start.copy()
+        registers[SUPPLY.index] = supply
+        for register, function, reads, frees in self._steps:
+            if len(reads) == 2:
+                registers[register] = function(registers[reads[0]], registers[reads[1]])
+            else:
+                registers[register] = function(*[registers[read] for read in reads])
+            for freed in frees:
+                registers[freed] = None
+        return [registers[register] for register in self._wanted]

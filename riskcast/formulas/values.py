@@ -1,0 +1,187 @@
+"""Excel's values as arrays.
+
+One value has the shape () or, if it differs by trial, (trials,). A grid has (rows, columns, 1 or trials), so
+that all of them broadcast together. An error is a NaN whose spare bits say which. Values that are all numbers
+or errors are bare arrays; any others are `Mixed`.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from riskcast.cells.book import ErrorValue
+from riskcast.cells.book import Value as Plain
+
+Array: TypeAlias = NDArray[Any]
+
+# In the order in which Excel sorts them.
+NUMBER, TEXT, LOGICAL, BLANK = (np.array(kind, np.int8) for kind in range(4))
+
+# By the number that ERROR.TYPE gives. A NaN that arithmetic made has no bits set, and is #NUM!.
+_CODES = ("#NUM!", "#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#N/A")
+_ERRORS = {code: np.array(0x7FF8 << 48 | number, np.uint64).view(np.float64) for number, code in enumerate(_CODES)}
+NULL, DIV0, VALUE, REF, NAME, NUM, NA = (_ERRORS[code] for code in _CODES[1:])
+
+
+@dataclass(frozen=True, eq=False)
+class Mixed:
+    numbers: Array  # for text, a position in `words`; for a blank, 0; a NaN is an error, whatever its kind
+    kinds: Array  # one for all, or one for each
+    words: tuple[str, ...] = ()
+
+    @cached_property
+    def folded(self) -> tuple[str, ...]:
+        return tuple(word.casefold() for word in self.words)
+
+
+Value: TypeAlias = Array | Mixed
+
+EMPTY = Mixed(np.zeros(()), BLANK)
+
+
+def mixed(value: Value) -> Mixed:
+    return value if isinstance(value, Mixed) else Mixed(value, NUMBER)
+
+
+def bare(value: Value) -> Array:
+    return value.numbers if isinstance(value, Mixed) else value
+
+
+def logical(flags: Any) -> Mixed:
+    """Its numbers may stay booleans, which IF reads fastest."""
+    return Mixed(np.asarray(flags), LOGICAL)
+
+
+def is_kind(value: Value, kind: Array) -> Array:
+    """An error is of no kind."""
+    return (mixed(value).kinds == kind) & ~np.isnan(bare(value))
+
+
+def has_errors(numbers: Array) -> bool:
+    if numbers.dtype == bool:
+        return False
+    # A product of vectors is NumPy's quickest pass over an array.
+    size = numbers.dot(numbers) if numbers.ndim == 1 else numbers.sum()
+    return bool(size != size)
+
+
+def with_errors(result: Array, *sources: Array) -> Array:
+    """The result, except where a source is an error. The first source's error wins."""
+    for source in reversed(sources):
+        if has_errors(source):
+            result = np.where(np.isnan(source), source, result)
+    return result
+
+
+def error_numbers(numbers: Array) -> Array:
+    """As ERROR.TYPE numbers them; 0 where there is no error."""
+    numbers = np.asarray(numbers, np.float64)
+    codes = numbers.view(np.int64) & 7
+    return np.where(np.isfinite(numbers), 0, np.where(codes == 0, 6, codes))
+
+
+def from_plain(plain: Plain | int) -> Value:
+    if isinstance(plain, bool):
+        return logical(plain)
+    if isinstance(plain, float | int):
+        return np.array(plain, np.float64)
+    if isinstance(plain, str):
+        return Mixed(np.zeros(()), TEXT, (plain,))
+    return EMPTY if plain is None else _ERRORS.get(plain.code, VALUE)
+
+
+def from_plains(plains: Sequence[Plain | int]) -> Value:
+    """A vector."""
+    words: dict[str, int] = {}
+    numbers, kinds = np.zeros(len(plains)), np.zeros(len(plains), np.int8)
+    for position, plain in enumerate(plains):
+        if isinstance(plain, str):
+            numbers[position], kinds[position] = words.setdefault(plain, len(words)), TEXT
+        elif plain is None:
+            kinds[position] = BLANK
+        elif isinstance(plain, ErrorValue):
+            numbers[position] = from_plain(plain)
+        else:
+            numbers[position], kinds[position] = plain, LOGICAL if isinstance(plain, bool) else NUMBER
+    return Mixed(numbers, kinds, tuple(words)) if kinds.any() else numbers
+
+
+def plain_of(number: float, kind: int, words: Sequence[str]) -> Plain:
+    if not np.isfinite(number):
+        return ErrorValue(_CODES[int(error_numbers(np.array(number)))])
+    if kind == TEXT:
+        return words[int(number)]
+    return None if kind == BLANK else bool(number) if kind == LOGICAL else float(number)
+
+
+def to_plain(value: Value) -> Plain:
+    """Of a constant; for a grid, its first cell."""
+    own = mixed(value)
+    return plain_of(own.numbers.flat[0], own.kinds.flat[0], own.words)
+
+
+def to_plains(value: Value) -> list[Plain]:
+    own = mixed(value)
+    pairs = zip(own.numbers.flat, np.broadcast_to(own.kinds, own.numbers.shape).flat, strict=True)
+    return [plain_of(number, kind, own.words) for number, kind in pairs]
+
+
+def rearranged(value: Value, change: Callable[[Array], Array]) -> Value:
+    """The same cells in another arrangement."""
+    if not isinstance(value, Mixed):
+        return change(value)
+    kinds = change(np.broadcast_to(value.kinds, value.numbers.shape)) if value.kinds.ndim else value.kinds
+    return Mixed(change(value.numbers), kinds, value.words)
+
+
+def combined(values: Sequence[Value], combine: Callable[[list[Array]], Array]) -> Value:
+    """Cells picked or stacked from several values."""
+    if not any(isinstance(value, Mixed) for value in values):
+        return combine([bare(value) for value in values])
+    parts, words, numbers = [mixed(value) for value in values], dict[str, int](), []
+    for part in parts:
+        positions = np.array([words.setdefault(word, len(words)) for word in part.words], np.float64)
+        if (positions == np.arange(len(positions))).all():
+            numbers.append(part.numbers)
+        else:
+            numbers.append(np.where(is_kind(part, TEXT), by_word(part, positions), part.numbers))
+    if all(not part.kinds.ndim and part.kinds == parts[0].kinds for part in parts):
+        return Mixed(combine(numbers), parts[0].kinds, tuple(words))
+    kinds = combine([np.broadcast_to(part.kinds, part.numbers.shape) for part in parts])
+    return Mixed(combine(numbers).astype(np.float64, copy=False), kinds.astype(np.int8, copy=False), tuple(words))
+
+
+def chosen(flags: Array, yes: Value, no: Value) -> Value:
+    return combined((yes, no), lambda both: np.where(flags, *both))
+
+
+def failing(value: Value, *sources: Array) -> Value:
+    """The value, except where a source is an error."""
+    if isinstance(value, Mixed):
+        numbers = with_errors(value.numbers, *sources)
+        return value if numbers is value.numbers else Mixed(numbers, value.kinds, value.words)
+    return with_errors(value, *sources)
+
+
+def by_word(value: Mixed, table: Array) -> Array:
+    """Each text's entry in a table that has one for each word. Other cells get any entry."""
+    if not len(table):
+        return np.zeros(value.numbers.shape, table.dtype)
+    return table.take(np.nan_to_num(value.numbers.astype(np.float64), nan=0, posinf=0, neginf=0).astype(np.int64), mode="clip")
+
+
+def for_each_distinct(function: Callable[..., Plain | int], values: Sequence[Value]) -> Value:
+    """For text, which NumPy cannot work on: the function sees each distinct set of arguments once."""
+    parts = [mixed(value) for value in values]
+    columns = np.broadcast_arrays(*(array.astype(np.float64) for part in parts for array in (part.numbers, part.kinds)))
+    shape, table = columns[0].shape, np.stack([column.ravel() for column in columns], axis=1)
+    rows, inverse = np.unique(table.view(np.int64), axis=0, return_inverse=True) if len(table) > 1 else (table, np.zeros(1, int))
+    results = [
+        function(*(plain_of(row[2 * at], row[2 * at + 1], part.words) for at, part in enumerate(parts)))
+        for row in rows.view(np.float64)
+    ]
+    return rearranged(from_plains(results), lambda distinct: distinct[inverse.ravel()].reshape(shape))
