@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskcast.arrays import Flags, Floats
+from riskcast.engine.model import DriverSet
 
 _TAIL = 0.1
 
@@ -40,15 +41,17 @@ class CrossSums:
     def __add__(self, later: "CrossSums") -> "CrossSums":
         return CrossSums(self.sums + later.sums, self.squares + later.squares, self.products + later.products)
 
-    def influence(self, column: int, trials: int, mean: float, variance: float, additive: bool) -> Influence:
+    def influence(self, column: int, trials: int, mean: float, variance: float, named: DriverSet) -> Influence:
         """`mean` and `variance` are those of the output's deviations."""
         own = min(column, self.sums.shape[1] - 1)
         means, squares = self.sums[:, own] / trials, self.squares[:, own] / trials
         variances = squares - means**2
         variances[variances <= 1e-13 * squares] = np.nan
+        if named.reach is not None:
+            variances[~named.reach[column]] = np.nan
         covariances = self.products[:, column] / trials - means * mean
         slopes = covariances / variances
-        if additive:
+        if named.additive:
             return Influence(np.where(np.isnan(variances), np.nan, covariances / variance), slopes)
         shares = slopes * covariances / variance
         # Correlated inputs explain the same variance twice.

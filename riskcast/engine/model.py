@@ -7,7 +7,7 @@ from typing import Protocol
 
 from numpy.typing import ArrayLike
 
-from riskcast.arrays import Floats
+from riskcast.arrays import Flags, Floats
 
 BLOCK_TRIALS = 8_192
 SMALLEST_BLOCK = 64
@@ -32,6 +32,7 @@ class DriverSet:
     names: tuple[str, ...]
     outputs: tuple[str, ...]
     additive: bool = False
+    reach: Sequence[Flags] | None = field(default=None, compare=False)  # for each output, which of them can move it
     suffix: str = ""  # tells its names from another set's, where both are listed
 
 

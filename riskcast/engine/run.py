@@ -99,7 +99,7 @@ class Run:
         variance = (moments.sd / scale) ** 2 * (1 - 1 / moments.trials)
         with np.errstate(all="ignore"):
             found = self.totals.crosses[position].influence(
-                column, moments.trials, mean, variance, named.additive
+                column, moments.trials, mean, variance, named
             )
         shares, slopes = found.shares / (scale if named.additive else 1), found.slopes * scale
         order = np.argsort(-np.abs(shares), kind="stable")[: np.isfinite(shares).sum()]

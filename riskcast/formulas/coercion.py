@@ -8,7 +8,7 @@ import numpy as np
 from riskcast.cells.book import Value as Plain
 from riskcast.formulas.values import TEXT, VALUE, Array, Mixed, Value, by_word, has_errors, is_kind
 
-_NUMBER = re.compile(r"([-+(]?) *[$€£]? *(-?)(\d+(?:,\d{3})*\.?\d*|\.\d+)(e[-+]?\d+)? *(%?)(\)?)", re.IGNORECASE)
+_NUMBER = re.compile(r"([-+(]?) *[$€£]? *(-?)(\d+(?:,\d{3})*\.?\d*|\.\d+)(e[-+]?\d+)? *(?:(%)|€)?(\)?)", re.IGNORECASE)
 _CLOCK = re.compile(r"(.*?) ?(\d{1,4}):(\d\d?)(?::(\d\d?(?:\.\d+)?))? *([ap]m)?", re.IGNORECASE)
 # Not 3/4/2027, whose meaning depends on the computer that the workbook was made on.
 _DATES = ("%Y-%m-%d", "%Y/%m/%d", "%d-%b-%Y", "%d-%b-%y", "%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y")
@@ -17,13 +17,13 @@ _EPOCH = date(1899, 12, 30).toordinal()
 
 def number_from_text(text: str) -> float:
     """#VALUE! for text that is no number, date or time."""
-    text = text.strip(" ")[:100]
-    if (match := _NUMBER.fullmatch(text)) and (match[1] == "(") == bool(match[6]):
+    match = _NUMBER.fullmatch(text[:100].strip(" "))
+    if match and (match[1] == "(") == bool(match[6]) and not (match[1] and match[2]):
         number = float(match[3].replace(",", "") + (match[4] or "")) / (100 if match[5] else 1)
         return -number if match[1] in ("-", "(") or match[2] else number
     if not any(map(str.isdigit, text)):
         return float(VALUE)
-    if clock := _CLOCK.fullmatch(text):
+    if clock := _CLOCK.fullmatch(text[:100]):
         hours = int(clock[2]) % 12 + 12 * (clock[5].lower() == "pm") if clock[5] else int(clock[2])
         return (_serial(clock[1]) if clock[1] else 0) + (hours + int(clock[3]) / 60 + float(clock[4] or 0) / 3600) / 24
     return _serial(text)

@@ -58,9 +58,16 @@ class Compiler:
         self.reads: dict[Spot, list[Region]] = {}
         self.most_formulas: float = limits.FORMULAS
         self.parse: Callable[[str], Node] = lru_cache(maxsize=4096)(parse_formula)
+        self._empty_inputs: list[Spot] = []
         self._arrays: dict[Spot, Operand] = {}
         self._ranges: dict[Region, Operand] = {}
         self._open: dict[Spot, None] = {}  # the chain of cells that wait for one another
+
+    def override(self, spot: Spot, work: Callable[[Scope], Operand]) -> None:
+        """The work stands in for whatever the cell holds."""
+        self.overrides[spot] = work
+        if (spot.row, spot.column) not in spot.page.sheet.cells:
+            self._empty_inputs.append(spot)
 
     def cell(self, spot: Spot) -> Operand:
         """Raises `FaultError`."""
@@ -109,10 +116,11 @@ class Compiler:
     def _gathered(self, region: Region, attempt: Attempt) -> Operand:
         (rows, columns), (top, left, _, _), cells = region.size, region.area, region.page.sheet.cells
         fixed, random, is_pending = {}, {}, False
-        for row, column in region.filled():
-            spot, cell = Spot(region.page, row, column), cells[row, column]
+        empty_inputs = [s[1:] for s in self._empty_inputs if s.page is region.page and 0 <= s.row - top < rows and 0 <= s.column - left < columns]
+        for row, column in sorted([*region.filled(), *empty_inputs]) if empty_inputs else region.filled():
+            spot, cell = Spot(region.page, row, column), cells.get((row, column))
             position = (row - top) * columns + column - left
-            if not self._is_worked_out(spot, cell):
+            if cell and not self._is_worked_out(spot, cell):
                 fixed[position] = cell.value
             elif (operand := self.read(spot, attempt)) is PENDING:
                 is_pending = True
@@ -199,7 +207,7 @@ class Compiler:
         """A formula that points at a blank shows 0."""
         if isinstance(result, Slot) and getattr(self.builder.steps[result.index].function, "__module__", "").endswith("operators"):
             return result
-        return self.builder.call(_never_blank, [result])
+        return self.builder.call(never_blank, [result])
 
     def _stored(self, cell: Cell, scope: Scope, error: UnsupportedError) -> Operand:
         """The file's own result may stand in for an unknown function, but only where nothing random reaches it."""
@@ -228,7 +236,7 @@ class Compiler:
                 yield from (Spot(page, *at) for at, cell in sorted(page.sheet.cells.items()) if cell.formula)
 
 
-def _never_blank(value: Value) -> Value:
+def never_blank(value: Value) -> Value:
     if isinstance(value, Mixed) and (value.kinds == BLANK).any():
         return chosen(is_kind(value, BLANK), np.zeros(()), value) if value.kinds.ndim else value.numbers
     return value

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import reduce
+from math import prod
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from riskcast.expressions.syntax import Call, Name
+from riskcast.expressions.syntax import Call, Missing, Name
 from riskcast.formulas.functions.criteria import meets
 from riskcast.formulas.functions.registry import form, function, only_if
 from riskcast.formulas.functions.samples import counted, first_error
 from riskcast.formulas.grids import size_of
+from riskcast.formulas.operators import add, multiply
 from riskcast.formulas.program import Operand
 from riskcast.formulas.values import DIV0, VALUE, Array, Value, with_errors
 
@@ -62,6 +64,17 @@ _conditional("SUM", lambda numbers, _: numbers.sum(axis=_CELLS), has_single_form
 _conditional("AVERAGE", lambda numbers, met: only_if(met.any(axis=_CELLS), numbers.sum(axis=_CELLS) / met.sum(axis=_CELLS), DIV0), has_single_form=True)
 _conditional("MIN", _extreme(np.minimum, np.inf))
 _conditional("MAX", _extreme(np.maximum, -np.inf))
+
+
+@form("COUNTIF COUNTIFS COUNTBLANK")
+def with_blanks_beyond(scope: Scope, node: Call) -> Operand | None:
+    """Whole columns are read only as far as the book's cells go, but the blanks past those count too."""
+    first = scope.meaning(node.arguments[0]) if node.arguments else None
+    if not isinstance(first, list) or not (beyond := prod(first[0].size) - prod(scope.compiler.atlas.trimmed(first[0]).size)):
+        return None
+    blanks = [Missing() if position % 2 == 0 else argument for position, argument in enumerate(node.arguments)]
+    counts = [scope.applied(node.name.upper(), arguments) for arguments in (node.arguments, blanks)]
+    return scope.each(add, [counts[0], scope.each(multiply, [counts[1], np.array(float(beyond))])])
 
 
 @form("SUMIF AVERAGEIF")

@@ -72,4 +72,4 @@ def _against_text(cells: Value, criterion: str) -> Array:
         return _against(cells, symbol or "=", NUMBER, np.array(number))
     if symbol in ("", "=", "<>"):
         return matching_words(cells, text) == (symbol != "<>")
-    return is_kind(cells, TEXT) & compare_numbers(symbol, *sort_keys((cells, from_plain(text))))
+    return is_kind(cells, TEXT) & bool(text) & compare_numbers(symbol, *sort_keys((cells, from_plain(text))))

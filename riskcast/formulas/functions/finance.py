@@ -89,7 +89,7 @@ def internal_rate(grid: Value, guess: Value = _GUESS) -> Value:
 def modified_rate(grid: Value, borrowing: Value, reinvesting: Value) -> Value:
     flows, cost, gain = Sample.of([grid]), to_numbers(borrowing), to_numbers(reinvesting)
     numbers, periods, last = np.nan_to_num(flows.numbers), _periods(flows), flows.count - 1
-    grown, paid = (numbers.clip(0) * (1 + gain) ** (last - periods)).sum(axis=0), -_discounted(cost, numbers.clip(None, 0), periods)
+    grown, paid = (numbers.clip(0) * (1 + gain) ** (last - periods)).sum(axis=0), -np.where(numbers < 0, numbers * (1 + cost) ** -periods, 0).sum(axis=0)
     return flows.giving(only_if((numbers < 0).any(axis=0) & (last > 0), (grown / paid) ** (1 / last) - 1, DIV0), cost, gain)
 
 

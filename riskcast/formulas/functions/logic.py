@@ -139,9 +139,7 @@ def _over_truths(name: str, ufunc: np.ufunc) -> None:
             counts = np.True_
             if isinstance(piece, Mixed) and piece.numbers.dtype != bool:
                 is_word = is_kind(piece, TEXT)
-                spelled = to_truth(piece)[1]
-                is_idle = is_word & (not is_direct or (spelled is not None and np.isnan(spelled)))
-                counts = ~(is_idle | (is_kind(piece, BLANK) & (not is_direct)))
+                counts = ~((is_word | is_kind(piece, BLANK)) & (not is_direct))
                 piece = chosen(counts, piece, logical(start))
             flags, wrong = to_truth(piece)
             errors += [] if wrong is None else [first_error(wrong)]

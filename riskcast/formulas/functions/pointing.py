@@ -16,7 +16,7 @@ from riskcast.formulas.functions.registry import FUNCTIONS, form
 from riskcast.formulas.grids import as_grid, cell_of, size_of
 from riskcast.formulas.program import PENDING, Operand, Pending, Slot, cells_in, is_constant
 from riskcast.formulas.references import Region
-from riskcast.formulas.values import REF, VALUE, Value, logical, to_plain
+from riskcast.formulas.values import REF, VALUE, Value, bare, logical, to_plain, with_errors
 
 if TYPE_CHECKING:
     from riskcast.formulas.expression import Meaning, Scope
@@ -28,6 +28,10 @@ _SUBTOTAL_CALL = re.compile(r"\bSUBTOTAL\(", re.IGNORECASE)
 def _number(operand: Operand) -> float | None:
     """None unless it is one and the same in every trial."""
     return float(to_numbers(operand)) if is_constant(operand) and not cells_in(operand) else None  # type: ignore[arg-type]
+
+
+def _no_reference(value: Value) -> Value:
+    return with_errors(VALUE, bare(value))
 
 
 def _first_argument(scope: Scope, node: Call) -> Meaning:
@@ -66,7 +70,7 @@ def index(scope: Scope, node: Call) -> Meaning:
 def offset(scope: Scope, node: Call) -> Meaning:
     source = _first_argument(scope, node)
     if not isinstance(source, list) or len(source) > 1 or not 3 <= len(node.arguments) <= 5:
-        return PENDING if source is PENDING else VALUE
+        return VALUE if isinstance(source, list) else scope.each(_no_reference, [source])
     given = [None if isinstance(a, syntax.Missing) else scope.value(a) for a in (*node.arguments[1:], *[syntax.Missing()] * 2)][:4]
     if any(operand is PENDING for operand in given):
         return PENDING
@@ -76,6 +80,7 @@ def offset(scope: Scope, node: Call) -> Meaning:
     if errors := [number for number in numbers if number is not None and not np.isfinite(number)]:
         return np.array(errors[0])
     down, across, rows, columns = (int(number or 0) for number in numbers)
+    rows, columns = (whole or int(np.sign(exact or 0)) for whole, exact in zip((rows, columns), numbers[2:], strict=True))
     part = source[0].part(down + min(rows + 1, 0), across + min(columns + 1, 0), abs(rows), abs(columns))
     return [part] if part else REF
 
@@ -105,7 +110,7 @@ def position(scope: Scope, node: Call) -> Meaning:
     own = [Region(spot.page, scope.array or Area(spot.row, spot.column, spot.row, spot.column))]
     source = scope.meaning(node.arguments[0]) if node.arguments else own
     if not isinstance(source, list):
-        return PENDING if source is PENDING else VALUE
+        return scope.each(_no_reference, [source])
     top, left, bottom, right = scope.compiler.atlas.trimmed(source[0]).area
     first, last, shape = (top, bottom, (-1, 1, 1)) if node.name.upper() == "ROW" else (left, right, (1, -1, 1))
     return np.arange(first, last + 1.0).reshape(shape) if scope.array and last > first else np.array(float(first))

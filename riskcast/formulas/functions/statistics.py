@@ -67,12 +67,12 @@ _of_sample("MODE MODE.SNGL", _mode)
 def _by_rank(names: str, rank_of: Callable[[Array, Array], Array]) -> None:
     """`rank_of` gives a rank from 0, from the count and the second argument."""
 
-    def apply(grid: Value, which: Value) -> Value:
+    def apply(grid: Argument, which: Value) -> Value:
         sample, number = Sample.of([grid]), to_numbers(which)
         rank = rank_of(sample.count, number)
         return sample.giving(only_if((rank >= -1e-12) & (rank <= sample.count - 1 + 1e-12), sample.at_rank(rank)), number)
 
-    function(names, "rv")(apply)
+    function(names, "*v")(apply)
 
 
 def _inclusive(count: Array, share: Array) -> Array:

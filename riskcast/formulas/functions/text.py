@@ -13,7 +13,7 @@ from riskcast.formulas.coercion import number_from_text, text_of, to_numbers
 from riskcast.formulas.functions.criteria import wildcards
 from riskcast.formulas.functions.registry import function, only_if, textual
 from riskcast.formulas.grids import Argument, as_grid, cell_of, size_of
-from riskcast.formulas.values import LOGICAL, VALUE, Value, is_kind
+from riskcast.formulas.values import LOGICAL, TEXT, VALUE, Value, bare, chosen, failing, from_plain, is_kind
 
 _LONGEST = 32_767
 _NUMBER_CODE = re.compile(r'((?:"[^"]*"|[^#0."])*)([#0,]*)(?:\.([#0]*))?((?:"[^"]*"|[^#0."])*)')
@@ -141,9 +141,10 @@ def code_of(text: str) -> int:
     return text[0].encode("cp1252", "replace")[0]
 
 
-@textual("T")
-def text_only(plain: Plain) -> str:
-    return plain if isinstance(plain, str) else ""
+@function("T", "r")
+def text_only(grid: Value) -> Value:
+    first = cell_of(grid)
+    return failing(chosen(is_kind(first, TEXT), first, from_plain("")), bare(first))
 
 
 @textual("TEXT")
