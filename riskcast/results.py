@@ -37,10 +37,12 @@ class Story:
     """What only the model can say about its result. A page shows it around the usual charts and tables."""
 
     headline: str = ""  # empty: the report words one from the leading output
+    remark: str = ""  # a sentence to follow it
     key_figures: tuple[KeyFigure, ...] = ()
     charts: tuple[Chart, ...] = ()
     tables: tuple[Table, ...] = ()
     notes: tuple[str, ...] = ()
+    spread_of: str | None = None  # the output whose histogram matters most, if it is not the leading one
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Sobol points: one randomly scrambled net, and a random digital shift for each replicate."""
 
-from functools import cache
+from functools import cache, lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -50,6 +50,7 @@ class SobolPoints:
         return points[skipped : skipped + size]
 
 
+@lru_cache(maxsize=4)
 def direction_numbers(dimensions: int) -> Words:
     """Joe and Kuo's numbers as binary fractions of `INDEX_BITS` digits, by dimension and index bit."""
     polynomials, initial = (table[:dimensions].astype(np.int64) for table in _tables())

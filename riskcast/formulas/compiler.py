@@ -15,7 +15,18 @@ from riskcast.formulas.expression import Scope
 from riskcast.formulas.grids import Layout, cell_of
 from riskcast.formulas.program import PENDING, Builder, Operand, Slot, cells_in, is_constant
 from riskcast.formulas.references import Atlas, Region, Spot
-from riskcast.formulas.values import BLANK, EMPTY, Mixed, Value, chosen, from_plain, from_plains, is_kind, mixed, to_plain
+from riskcast.formulas.values import (
+    BLANK,
+    EMPTY,
+    Mixed,
+    Value,
+    chosen,
+    from_plain,
+    from_plains,
+    is_kind,
+    mixed,
+    to_plain,
+)
 from riskcast.problems import InputError, Problem, Problems, refusal
 
 _MOST_CELLS_IN_A_RANGE = 20_000_000

@@ -11,7 +11,17 @@ import numpy as np
 from riskcast import limits
 from riskcast.cells.book import Area, ErrorValue
 from riskcast.expressions import syntax
-from riskcast.expressions.syntax import Binary, Call, ExpressionError, Name, Node, Reference, TableReference, Unary, UnsupportedError
+from riskcast.expressions.syntax import (
+    Binary,
+    Call,
+    ExpressionError,
+    Name,
+    Node,
+    Reference,
+    TableReference,
+    Unary,
+    UnsupportedError,
+)
 from riskcast.formulas import operators
 from riskcast.formulas.functions import FORMS, FUNCTIONS
 from riskcast.formulas.functions.criteria import Criterion

@@ -10,7 +10,21 @@ from riskcast.cells.book import ErrorValue
 from riskcast.cells.book import Value as Plain
 from riskcast.formulas.coercion import text_of, to_numbers
 from riskcast.formulas.values import (
-    BLANK, DIV0, NUM, NUMBER, TEXT, Array, Mixed, Value, by_word, failing, for_each_distinct, is_kind, logical, mixed, with_errors,
+    BLANK,
+    DIV0,
+    NUM,
+    NUMBER,
+    TEXT,
+    Array,
+    Mixed,
+    Value,
+    by_word,
+    failing,
+    for_each_distinct,
+    is_kind,
+    logical,
+    mixed,
+    with_errors,
 )
 
 # Excel compares fifteen digits, so that 0.1 + 0.2 = 0.3.

@@ -24,6 +24,10 @@ def estimate_text(shown: Shown) -> str:
 
 
 def model_headline(result: ScenarioResult) -> str:
+    return f"{_answer(result)} {result.story.remark}".strip()
+
+
+def _answer(result: ScenarioResult) -> str:
     lead = leading(result)
     output, label = lead.output, lead.view.label
     if result.story.headline:
@@ -63,7 +67,8 @@ def key_figures(result: ScenarioResult) -> tuple[KeyFigure, ...]:
 
 def model_page(result: ScenarioResult, context: Context) -> Page:
     story = result.story
-    shown = [Shown.of(result, key) for key in list(result.outputs)[:_OUTPUTS_IN_FULL] if result.outputs[key].trials]
+    keys = sorted(result.outputs, key=lambda key: key != story.spread_of)[:_OUTPUTS_IN_FULL]
+    shown = [Shown.of(result, key) for key in keys if result.outputs[key].trials]
     pairs: list[Chart] = [chart for each in shown for chart in (each.histogram(), each.s_curve(), each.tornado())]
     first = list(story.charts[: _FRONT_CHARTS - 2])
     charts = [*first, *pairs[:3]] if len(first) % 2 == 0 else [*pairs[:2], *first, *pairs[2:3]]

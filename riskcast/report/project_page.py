@@ -3,7 +3,22 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from riskcast.description import DATE, NUMBER, PERCENT, TEXT, Axis, Bars, Chart, Column, Format, Gantt, Page, Plot, Series, Table
+from riskcast.description import (
+    DATE,
+    NUMBER,
+    PERCENT,
+    TEXT,
+    Axis,
+    Bars,
+    Chart,
+    Column,
+    Format,
+    Gantt,
+    Page,
+    Plot,
+    Series,
+    Table,
+)
 from riskcast.report import project_words as words
 from riskcast.report.context import Context
 from riskcast.report.views import Shown, level_text, outputs_table

@@ -59,7 +59,7 @@ def _curves(results: Sequence[ScenarioResult]) -> list[Chart]:
     alike: dict[tuple[str, str, Format], list[tuple[str, Shown]]] = {}
     for result in results:
         keys = [key for key in ("cost", "duration") if key in result.outputs] if result.project else []
-        keys = keys or (["payoff"] if result.kind == "option" else list(result.outputs)[:1])
+        keys = keys or [result.story.spread_of or next(iter(result.outputs))]
         for shown in (Shown.of(result, key) for key in keys):
             is_comparable = result.kind in ("project", "formula", "option", "queue") or len(results) == 1
             if shown.output.trials and is_comparable:

@@ -7,7 +7,21 @@ from functools import cached_property
 
 import numpy as np
 
-from riskcast.description import COUNT, DATE, PERCENT, TEXT, Axis, Column, Format, Histogram, Plot, Series, Table, Tone, Tornado
+from riskcast.description import (
+    COUNT,
+    DATE,
+    PERCENT,
+    TEXT,
+    Axis,
+    Column,
+    Format,
+    Histogram,
+    Plot,
+    Series,
+    Table,
+    Tone,
+    Tornado,
+)
 from riskcast.engine.output import Output
 from riskcast.formatting import decimals_for, format_value, settled
 from riskcast.results import OutputView, ScenarioResult

@@ -1,7 +1,18 @@
 """Worksheet functions, a file for each family. Importing a family registers its functions."""
 
 from riskcast.formulas.functions import (
-    aggregates, arrays, conditional, dates, finance, logic, lookup, maths, pointing, probability, statistics, text,
+    aggregates,
+    arrays,
+    conditional,
+    dates,
+    finance,
+    logic,
+    lookup,
+    maths,
+    pointing,
+    probability,
+    statistics,
+    text,
 )
 from riskcast.formulas.functions.registry import FORMS, FUNCTIONS
 

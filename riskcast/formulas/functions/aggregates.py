@@ -9,7 +9,21 @@ from riskcast.formulas.coercion import to_numbers
 from riskcast.formulas.functions.registry import finite, function, only_if
 from riskcast.formulas.functions.samples import counted, first_error, paired, terms
 from riskcast.formulas.grids import Argument, pieces, size_of
-from riskcast.formulas.values import BLANK, DIV0, NA, NUMBER, TEXT, VALUE, Array, Value, by_word, has_errors, is_kind, mixed, with_errors
+from riskcast.formulas.values import (
+    BLANK,
+    DIV0,
+    NA,
+    NUMBER,
+    TEXT,
+    VALUE,
+    Array,
+    Value,
+    by_word,
+    has_errors,
+    is_kind,
+    mixed,
+    with_errors,
+)
 
 _CELLS = (0, 1)
 

@@ -10,7 +10,20 @@ import numpy as np
 from riskcast.cells.book import ErrorValue
 from riskcast.formulas.coercion import number_from_text, to_numbers
 from riskcast.formulas.operators import compare_numbers, sort_keys
-from riskcast.formulas.values import BLANK, LOGICAL, NUMBER, TEXT, Array, Value, bare, by_word, error_numbers, from_plain, is_kind, mixed
+from riskcast.formulas.values import (
+    BLANK,
+    LOGICAL,
+    NUMBER,
+    TEXT,
+    Array,
+    Value,
+    bare,
+    by_word,
+    error_numbers,
+    from_plain,
+    is_kind,
+    mixed,
+)
 
 _SYMBOL = re.compile(r"(<=|>=|<>|<|>|=|)(.*)", re.DOTALL)
 _ERRORS = ("#null!", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#n/a")

@@ -16,7 +16,22 @@ from riskcast.formulas.grids import Argument, is_grid, pieces
 from riskcast.formulas.operators import BINARY
 from riskcast.formulas.program import PENDING, Operand, cells_in, is_constant
 from riskcast.formulas.values import (
-    BLANK, LOGICAL, NA, NUMBER, TEXT, VALUE, Array, Mixed, Value, bare, chosen, error_numbers, failing, is_kind, logical, mixed,
+    BLANK,
+    LOGICAL,
+    NA,
+    NUMBER,
+    TEXT,
+    VALUE,
+    Array,
+    Mixed,
+    Value,
+    bare,
+    chosen,
+    error_numbers,
+    failing,
+    is_kind,
+    logical,
+    mixed,
 )
 
 if TYPE_CHECKING:

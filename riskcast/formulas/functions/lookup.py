@@ -9,7 +9,23 @@ from riskcast.formulas.functions.samples import pick
 from riskcast.formulas.grids import listed, size_of, stacked
 from riskcast.formulas.operators import sort_keys
 from riskcast.formulas.values import (
-    BLANK, EMPTY, LOGICAL, NA, NUMBER, REF, TEXT, VALUE, Array, Value, bare, chosen, failing, is_kind, mixed, rearranged, with_errors,
+    BLANK,
+    EMPTY,
+    LOGICAL,
+    NA,
+    NUMBER,
+    REF,
+    TEXT,
+    VALUE,
+    Array,
+    Value,
+    bare,
+    chosen,
+    failing,
+    is_kind,
+    mixed,
+    rearranged,
+    with_errors,
 )
 
 _ZERO, _ONE = np.zeros(()), np.ones(())

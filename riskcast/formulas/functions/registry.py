@@ -16,7 +16,16 @@ import numpy as np
 from riskcast.cells.book import ErrorValue
 from riskcast.cells.book import Value as Plain
 from riskcast.formulas.coercion import number_from_text, text_of, to_numbers
-from riskcast.formulas.values import LOGICAL, NUM, VALUE, Array, Value, for_each_distinct, is_kind, with_errors
+from riskcast.formulas.values import (
+    LOGICAL,
+    NUM,
+    VALUE,
+    Array,
+    Value,
+    for_each_distinct,
+    is_kind,
+    with_errors,
+)
 
 F = TypeVar("F", bound=Callable[..., Any])
 Gives = Literal["value", "grid", "date"]

@@ -15,7 +15,18 @@ from riskcast.engine.tabulated import quantiles_of
 from riskcast.formulas import grids
 from riskcast.formulas.coercion import number_from_text, to_numbers
 from riskcast.formulas.references import Spot
-from riskcast.formulas.values import BLANK, TEXT, VALUE, Array, Value, bare, is_kind, mixed, to_plain, with_errors
+from riskcast.formulas.values import (
+    BLANK,
+    TEXT,
+    VALUE,
+    Array,
+    Value,
+    bare,
+    is_kind,
+    mixed,
+    to_plain,
+    with_errors,
+)
 
 _LEAST = 2.0**-54
 _DRAWS_AT_ONCE, _MOST_IN_A_TRIAL = 2**20, 100_000

@@ -23,7 +23,16 @@ from riskcast.formulas.references import Region, Spot
 from riskcast.formulas.values import Value, to_plain
 from riskcast.models.formula import statistics
 from riskcast.models.formula.correlation import Membership, membership
-from riskcast.models.formula.draws import Compound, Draw, FixedDraw, Recipe, Source, VaryingDraw, WholeDraw, covered
+from riskcast.models.formula.draws import (
+    Compound,
+    Draw,
+    FixedDraw,
+    Recipe,
+    Source,
+    VaryingDraw,
+    WholeDraw,
+    covered,
+)
 
 _MOST_IN_AN_ARRAY = 20_000
 
