@@ -41,7 +41,13 @@ def run(
     from riskcast.choices import options_from
     from riskcast.forecast import forecast
 
-    settings = {"trials": trials, "seed": seed, "sampler": sampler, "confidence": confidence, "distribution": distribution}
+    settings = {
+        "trials": trials,
+        "seed": seed,
+        "sampler": sampler,
+        "confidence": confidence,
+        "distribution": distribution,
+    }
     options = options_from(settings, column, scenario, output_cell, workers, scheduler)
     if isinstance(source, str | os.PathLike):
         book = read_book(Path(source).expanduser().absolute())

@@ -42,9 +42,18 @@ def prepare(book: Book, options: Options) -> Prepared:
     order = {sheet.name: position for position, sheet in enumerate(book.sheets)}
 
     def in_order(found: Sequence[Problem]) -> tuple[Problem, ...]:
-        return tuple(sorted(found, key=lambda p: (order.get(p.place.sheet, 0), *p.place[1:]) if p.place else ()))
+        return tuple(
+            sorted(found, key=lambda p: (order.get(p.place.sheet, 0), *p.place[1:]) if p.place else ())
+        )
 
-    return Prepared(book, tuple(scenarios), seed, tuple(tables.readings()), in_order(problems.warnings), in_order(problems.errors))
+    return Prepared(
+        book,
+        tuple(scenarios),
+        seed,
+        tuple(tables.readings()),
+        in_order(problems.warnings),
+        in_order(problems.errors),
+    )
 
 
 class _Chooser:
@@ -64,9 +73,13 @@ class _Chooser:
         if not is_model:
             self._tables.warn_of_near_misses()
         if self._has_draws and not is_model:
-            detection.warn_of_unused_draws(self._book, self._inputs, self._tables.readings(everything=True), self._problems)
+            detection.warn_of_unused_draws(
+                self._book, self._inputs, self._tables.readings(everything=True), self._problems
+            )
         scenarios = [*self._projects(), *(self._formula_models() if is_model else [])]
-        rows = self._rows([scenario.name for scenario in scenarios], shares_settings=is_model or self._tables.has_projects)
+        rows = self._rows(
+            [scenario.name for scenario in scenarios], shares_settings=is_model or self._tables.has_projects
+        )
         self._check_wanted([*(scenario.name for scenario in scenarios), *(row.name for row in rows)])
         scenarios = [scenario for scenario in scenarios if self._is_wanted(scenario.name)]
         if rows := [row for row in rows if self._is_wanted(row.name)]:
@@ -99,12 +112,16 @@ class _Chooser:
             latest[project.name] = name
             renamed.append(replace(project, name=name, mitigates=latest.get(project.mitigates or "")))
         scenarios = project_scenarios(renamed, self._problems)
-        if not any(scenario.model.inputs for scenario in scenarios) and (absent := detection.absent_model(self._book)):
+        if not any(scenario.model.inputs for scenario in scenarios) and (
+            absent := detection.absent_model(self._book)
+        ):
             raise absent
         return scenarios
 
     def _formula_models(self) -> Sequence[Scenario]:
-        if self._options.scenarios and not any(squash(name).startswith("model") for name in self._options.scenarios):
+        if self._options.scenarios and not any(
+            squash(name).startswith("model") for name in self._options.scenarios
+        ):
             return []
         if not self._has_draws and (absent := detection.absent_model(self._book)):
             raise absent
@@ -112,7 +129,9 @@ class _Chooser:
 
         settings = self._tables.settings(sheet.name for sheet in self._book.sheets)
         try:
-            return formula_scenarios(self._book, self._inputs, self._outputs, self._options.output_cells, settings, self._problems)
+            return formula_scenarios(
+                self._book, self._inputs, self._outputs, self._options.output_cells, settings, self._problems
+            )
         except InputError as error:
             self._problems.absorb(error)
             return []
@@ -130,5 +149,8 @@ class _Chooser:
         known = [*names, *(name for name in self._tables.project_names() if name not in names)]
         for wanted in self._options.scenarios if not self._problems.errors_so_far else ():
             if wanted.casefold() not in map(str.casefold, names):
-                hint = did_you_mean(wanted, known) or f"; the scenarios are {', '.join(known[:12]) or 'named Model'}"
+                hint = (
+                    did_you_mean(wanted, known)
+                    or f"; the scenarios are {', '.join(known[:12]) or 'named Model'}"
+                )
                 self._problems.error(None, f"There is no scenario '{wanted}'{hint}")

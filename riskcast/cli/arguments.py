@@ -34,13 +34,17 @@ A flag beats a scenario's own cell, which beats the workbook's Settings table.""
 
 def parser() -> argparse.ArgumentParser:
     plain = argparse.RawDescriptionHelpFormatter
-    main = argparse.ArgumentParser("riskcast", description=_ABOUT, epilog=_START, formatter_class=plain, allow_abbrev=False)
+    main = argparse.ArgumentParser(
+        "riskcast", description=_ABOUT, epilog=_START, formatter_class=plain, allow_abbrev=False
+    )
     main.add_argument("--version", action="version", version=f"riskcast {__version__}")
     commands = main.add_subparsers(dest="command", metavar="COMMAND")
 
     def command(name: str, summary: str, epilog: str | None = None) -> argparse.ArgumentParser:
         sentence = f"{summary[0].upper()}{summary[1:]}."
-        return commands.add_parser(name, help=summary, description=sentence, epilog=epilog, formatter_class=plain, allow_abbrev=False)
+        return commands.add_parser(
+            name, help=summary, description=sentence, epilog=epilog, formatter_class=plain, allow_abbrev=False
+        )
 
     run = command("run", "simulate workbooks and add their result sheets", _RUN_EXAMPLES)
     _add_reading(run)
@@ -49,7 +53,9 @@ def parser() -> argparse.ArgumentParser:
     listed = "\n".join(f"  {name:<11}{purpose}" for name, purpose in TEMPLATES.items())
     new = command("new", "make a filled-in workbook that runs as it is", f"templates:\n{listed}")
     new.add_argument("template", metavar="TEMPLATE")
-    new.add_argument("path", metavar="PATH", nargs="?", type=Path, help="default: TEMPLATE.xlsx; never overwritten")
+    new.add_argument(
+        "path", metavar="PATH", nargs="?", type=Path, help="default: TEMPLATE.xlsx; never overwritten"
+    )
     new.add_argument("--button", action="store_true", help="an .xlsm with a Run forecast button")
     addin = command("addin", "make the ribbon add-in, for workbooks that have no button")
     addin.add_argument("path", metavar="PATH", nargs="?", type=Path, help="default: riskcast.xlam")
@@ -62,10 +68,26 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     command.add_argument("books", metavar="BOOK", nargs="+", help=".xlsx, .xlsm, .xls, .xlsb, .ods or .csv")
     command.add_argument("--json", action="store_true", help="print one line of JSON for each book")
     reading = command.add_argument_group("what to read")
-    reading.add_argument("--scenario", metavar="NAME", help="only this scenario; may be repeated", action="append")
-    reading.add_argument("--column", metavar="NAME=HEADER", help="read your header as this column, such as Lower=Optimista", action="append")
-    reading.add_argument("--output-cell", metavar="CELL", help="simulate the workbook's formulas, and report this cell", action="append")
-    reading.add_argument("--distribution", metavar="NAME", help="the shape for rows that have Likely and name none (triangular)")
+    reading.add_argument(
+        "--scenario", metavar="NAME", help="only this scenario; may be repeated", action="append"
+    )
+    reading.add_argument(
+        "--column",
+        metavar="NAME=HEADER",
+        help="read your header as this column, such as Lower=Optimista",
+        action="append",
+    )
+    reading.add_argument(
+        "--output-cell",
+        metavar="CELL",
+        help="simulate the workbook's formulas, and report this cell",
+        action="append",
+    )
+    reading.add_argument(
+        "--distribution",
+        metavar="NAME",
+        help="the shape for rows that have Likely and name none (triangular)",
+    )
 
 
 def _add_running(command: argparse.ArgumentParser) -> None:
@@ -74,11 +96,21 @@ def _add_running(command: argparse.ArgumentParser) -> None:
     how.add_argument("--trials", metavar="N", help="more give a smaller sampling error (131072)")
     how.add_argument("--seed", metavar="N|random", help="the same seed gives the same numbers (1)")
     how.add_argument("--sampler", metavar="sobol|lhs|random|lcg", help="where the random numbers come from")
-    how.add_argument("--workers", metavar="N", type=int, help="processes to use (all cores, for long runs only)")
+    how.add_argument(
+        "--workers", metavar="N", type=int, help="processes to use (all cores, for long runs only)"
+    )
     how.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     where = command.add_argument_group("what to write")
-    where.add_argument("-o", dest="out", metavar="OUT", type=Path, help="write here and leave BOOK alone; a folder for several books")
-    where.add_argument("--report-only", action="store_true", help="the result sheets alone, without macros, to share")
+    where.add_argument(
+        "-o",
+        dest="out",
+        metavar="OUT",
+        type=Path,
+        help="write here and leave BOOK alone; a folder for several books",
+    )
+    where.add_argument(
+        "--report-only", action="store_true", help="the result sheets alone, without macros, to share"
+    )
     where.add_argument("--no-write", action="store_true", help="write no workbook")
     where.add_argument("--plots", metavar="DIR", type=Path, help="each chart as a PNG")
     where.add_argument("--pdf", metavar="FILE", type=Path, help="the report as a PDF")

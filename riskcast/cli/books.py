@@ -26,10 +26,20 @@ def run_books(call: argparse.Namespace) -> int:
     options, names = _options(call), _expanded(call.books)
     if call.no_write and (call.out or call.report_only):
         raise refusal(None, "--no-write writes no workbook, so it cannot go with -o or --report-only")
-    if len(names) > 1 and call.out and not call.out.is_dir() and (call.out.is_file() or call.out.suffix.lower().startswith(".xl")):
+    if (
+        len(names) > 1
+        and call.out
+        and not call.out.is_dir()
+        and (call.out.is_file() or call.out.suffix.lower().startswith(".xl"))
+    ):
         raise refusal(None, f"With several books, -o must be a folder, not {call.out}")
     runs = _Runs(call, options, len(names) > 1, set())
-    return _each(names, runs.run, lambda name, errors: run_document(name, options.flags.seed, (), (), errors), call.json)
+    return _each(
+        names,
+        runs.run,
+        lambda name, errors: run_document(name, options.flags.seed, (), (), errors),
+        call.json,
+    )
 
 
 def check_books(call: argparse.Namespace) -> int:
@@ -46,23 +56,40 @@ def check_books(call: argparse.Namespace) -> int:
         complain(name, prepared.errors)
         return BAD_INPUT if prepared.errors else DONE
 
-    return _each(_expanded(call.books), check_one, lambda name, errors: check_document(name, (), {}, (), errors), call.json)
+    return _each(
+        _expanded(call.books),
+        check_one,
+        lambda name, errors: check_document(name, (), {}, (), errors),
+        call.json,
+    )
 
 
 def _options(call: argparse.Namespace) -> Options:
     given = vars(call)
     lists = (given[name] or () for name in ("column", "scenario", "output_cell"))
-    return options_from({name: given.get(name) for name in _SETTINGS}, *lists, workers=given.get("workers"), scheduler=given.get("scheduler"))
+    return options_from(
+        {name: given.get(name) for name in _SETTINGS},
+        *lists,
+        workers=given.get("workers"),
+        scheduler=given.get("scheduler"),
+    )
 
 
 def _expanded(names: Sequence[str]) -> list[str]:
     """Windows leaves `*.xlsx` for the program to expand."""
     is_pattern = (sys.platform == "win32" and "*" in name for name in names)
-    found = (sorted(glob.glob(name)) if pattern else [] for name, pattern in zip(names, is_pattern, strict=True))  # noqa: PTH207
+    found = (
+        sorted(glob.glob(name)) if pattern else [] for name, pattern in zip(names, is_pattern, strict=True)
+    )
     return [path for name, paths in zip(names, found, strict=True) for path in paths or [name]]
 
 
-def _each(names: Sequence[str], work: Callable[[str], int], failed: Callable[[str, Sequence[Problem]], Any], as_json: bool) -> int:
+def _each(
+    names: Sequence[str],
+    work: Callable[[str], int],
+    failed: Callable[[str, Sequence[Problem]], Any],
+    as_json: bool,
+) -> int:
     statuses = set()
     for name in names:
         try:
@@ -96,7 +123,11 @@ class _Runs:
         call, book = self.call, read_book(Path(name))
         if call.out and self.several:
             call.out.mkdir(parents=True, exist_ok=True)
-        extras = {flag: self._own(path, name, flag) for flag in ("plots", "pdf", "samples") if (path := getattr(call, flag))}
+        extras = {
+            flag: self._own(path, name, flag)
+            for flag in ("plots", "pdf", "samples")
+            if (path := getattr(call, flag))
+        }
         target = None if call.no_write else check_destination(book, call.out, call.report_only)
         for flag, path in extras.items():
             check_extra(book, path, flag, target)

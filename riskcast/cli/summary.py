@@ -3,6 +3,7 @@
 from riskcast.cli.terminal import harmless
 from riskcast.forecast import Forecast
 from riskcast.preparation import Prepared
+from riskcast.report.readings import reading_lines
 from riskcast.report.summary_page import headline
 from riskcast.report.views import Shown, chance
 from riskcast.results import ScenarioResult
@@ -14,7 +15,9 @@ _CHANCES = {"p_budget": "the budget", "p_deadline": "the deadline", "p_joint": "
 def run_summary(name: str, forecast: Forecast) -> str:
     lines = [name]
     for result, seconds in zip(forecast.results, forecast.seconds, strict=True):
-        lines.append(f"  {result.name} ({result.trials:,} trials, {result.sampler}, seed {result.seed}, {seconds:.2f} s)")
+        lines.append(
+            f"  {result.name} ({result.trials:,} trials, {result.sampler}, seed {result.seed}, {seconds:.2f} s)"
+        )
         lines += [f"    {line}" for line in (headline(result), *_details(result))]
     return "\n".join(map(harmless, lines))
 
@@ -35,18 +38,16 @@ def _details(result: ScenarioResult) -> list[str]:
 
 def _spread(shown: Shown) -> str:
     output, (low, high) = shown.output, shown.output.intervals[shown.level]
-    levels = ", ".join(f"P{p:.10g} {shown.text(output.percentiles[p])}" for p in sorted({5.0, 50.0, 95.0, *shown.levels}))
+    levels = ", ".join(
+        f"P{p:.10g} {shown.text(output.percentiles[p])}" for p in sorted({5.0, 50.0, 95.0, *shown.levels})
+    )
     errors = f", {output.error_trials:,} error trials" if output.error_trials else ""
     interval = f"P{shown.level:.10g} could be {shown.text(low)} to {shown.text(high)}"
     return f"{shown.view.label}: mean {shown.text(output.mean)}, {levels}{errors} (by sampling error, {interval})"
 
 
 def check_summary(name: str, prepared: Prepared) -> str:
-    lines = [name]
-    for reading in prepared.readings:
-        lines.append(f"  {reading.kind} table, {reading.sheet}!{reading.range}: {reading.rows:,} row{'s' * (reading.rows != 1)}")
-        lines += [f"    {c.letter}  {c.header}: {c.meaning or 'ignored'}" for c in reading.columns if c.header]
-        lines += [f"    skipped {row.place} '{row.name}': {row.reason}" for row in reading.skipped]
+    lines = [name, *(f"  {line}" for line in reading_lines(prepared.readings))]
     for scenario in prepared.scenarios:
         size = f"{len(scenario.model.inputs):,} random inputs, {scenario.plan.trials:,} trials"
         lines.append(f"  Scenario {scenario.name} ({scenario.kind}): {size}")

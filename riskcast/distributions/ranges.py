@@ -15,7 +15,13 @@ _LIMITS = (0.0, 1.0)
 _UNBOUNDED_DEFAULT = (0.05, 0.95)
 _OTHER_NAMES = {
     **dict.fromkeys(("triang", "triangle", "tri"), "triangular"),
-    **{"betapert": "pert", "pertbeta": "pert", "gaussian": "normal", "lognorm": "lognormal", "flat": "uniform"},
+
+        "betapert": "pert",
+        "pertbeta": "pert",
+        "gaussian": "normal",
+        "lognorm": "lognormal",
+        "flat": "uniform"
+    ,
 }
 
 

@@ -98,9 +98,7 @@ class Run:
         mean = self.totals.powers.sums[row].sum() / moments.trials
         variance = (moments.sd / scale) ** 2 * (1 - 1 / moments.trials)
         with np.errstate(all="ignore"):
-            found = self.totals.crosses[position].influence(
-                column, moments.trials, mean, variance, named
-            )
+            found = self.totals.crosses[position].influence(column, moments.trials, mean, variance, named)
         shares, slopes = found.shares / (scale if named.additive else 1), found.slopes * scale
         order = np.argsort(-np.abs(shares), kind="stable")[: np.isfinite(shares).sum()]
         first = self.first_drivers[position]

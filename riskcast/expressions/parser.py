@@ -29,7 +29,7 @@ _OR, _AND, _NOT, _COMPARE, _JOIN, _ADD, _MULTIPLY, _MATHS_SIGN, _POWER, _PERCENT
 )
 _SHARED = {
     **dict.fromkeys(("=", "<>", "<", "<=", ">", ">="), _COMPARE),
-    **{"+": _ADD, "-": _ADD, "*": _MULTIPLY, "/": _MULTIPLY, "^": _POWER, "%": _PERCENT},
+    "+": _ADD, "-": _ADD, "*": _MULTIPLY, "/": _MULTIPLY, "^": _POWER, "%": _PERCENT,
 }
 _INVERSES = {"-": ("+", 0.0), "/": ("*", 1.0)}
 

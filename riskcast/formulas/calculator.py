@@ -47,13 +47,17 @@ class Calculator:
             return ""
         if formula.array or (formula.row, formula.column) == place[1:]:
             return formula.text
-        origin, target = (f"{column_letters(column)}{row}" for row, column in ((formula.row, formula.column), place[1:]))
+        origin, target = (
+            f"{column_letters(column)}{row}" for row, column in ((formula.row, formula.column), place[1:])
+        )
         return str(Translator(f"={formula.text}", origin).translate_formula(target))[1:]
 
     def plains(self, node: Node, place: Place) -> list[Value]:
         """The value of an expression typed at the place or, for a range, those of its cells."""
         spot = self._compiler.atlas.spot(place)
-        return to_plains(_constant(self._compiler.settled(spot, lambda scope: scope.grid_of(scope.meaning(node))), place))
+        return to_plains(
+            _constant(self._compiler.settled(spot, lambda scope: scope.grid_of(scope.meaning(node))), place)
+        )
 
     def numbers(self, node: Node, place: Place) -> float | list[float]:
         plains = self.plains(node, place)
@@ -65,7 +69,9 @@ class Calculator:
     def range_at(self, reference: str, place: Place) -> list[Value]:
         """The filled cells of a range that is typed as text."""
         try:
-            return [plain for plain in self.plains(self._compiler.parse(reference), place) if plain is not None]
+            return [
+                plain for plain in self.plains(self._compiler.parse(reference), place) if plain is not None
+            ]
         except ExpressionError:
             raise refusal(place, f"'{reference[:60]}' is not a range, such as Data!B2:B250") from None
 

@@ -111,14 +111,18 @@ class Compiler:
         return known
 
     def _is_worked_out(self, spot: Spot, cell: Cell | None) -> bool:
-        return (cell is not None and cell.formula is not None) or (bool(self.overrides) and spot in self.overrides)
+        return (cell is not None and cell.formula is not None) or (
+            bool(self.overrides) and spot in self.overrides
+        )
 
     def range(self, region: Region, attempt: Attempt) -> Operand:
         region = self.atlas.trimmed(region)
         if (known := self._ranges.get(region)) is None:
             rows, columns = region.size
             if rows * columns > _MOST_CELLS_IN_A_RANGE:
-                raise ExpressionError(f"a range has more than {_MOST_CELLS_IN_A_RANGE:,} cells, which is the limit")
+                raise ExpressionError(
+                    f"a range has more than {_MOST_CELLS_IN_A_RANGE:,} cells, which is the limit"
+                )
             if (known := self._gathered(region, attempt)) is not PENDING:
                 self._ranges[region] = known
         attempt.reads_random |= type(known) is Slot
@@ -127,7 +131,11 @@ class Compiler:
     def _gathered(self, region: Region, attempt: Attempt) -> Operand:
         (rows, columns), (top, left, _, _), cells = region.size, region.area, region.page.sheet.cells
         fixed, random, is_pending = {}, {}, False
-        empty_inputs = [s[1:] for s in self._empty_inputs if s.page is region.page and 0 <= s.row - top < rows and 0 <= s.column - left < columns]
+        empty_inputs = [
+            s[1:]
+            for s in self._empty_inputs
+            if s.page is region.page and 0 <= s.row - top < rows and 0 <= s.column - left < columns
+        ]
         for row, column in sorted([*region.filled(), *empty_inputs]) if empty_inputs else region.filled():
             spot, cell = Spot(region.page, row, column), cells.get((row, column))
             position = (row - top) * columns + column - left
@@ -148,7 +156,9 @@ class Compiler:
         grid = Mixed(numbers, kinds, given.words) if kinds.any() else numbers
         if not random:
             return grid
-        return self.builder.call(Layout(grid, bool(fixed), tuple(random)), list(random.values()), rows * columns)
+        return self.builder.call(
+            Layout(grid, bool(fixed), tuple(random)), list(random.values()), rows * columns
+        )
 
     def _compile(self, waiting: list[Spot]) -> None:
         waiting.reverse()
@@ -162,7 +172,9 @@ class Compiler:
                 del self._open[spot]
             waiting.pop()
             if len(self.compiled) + len(self._open) > self.most_formulas:
-                raise refusal(spot.place, f"More than {limits.FORMULAS:,} formulas feed the outputs, which is the limit")
+                raise refusal(
+                    spot.place, f"More than {limits.FORMULAS:,} formulas feed the outputs, which is the limit"
+                )
 
     def _try(self, spot: Spot) -> list[Spot]:
         """Returns the cells to compile first, if there are any."""
@@ -173,7 +185,9 @@ class Compiler:
                 raise self._circular(looped)
         except FaultError as fault:
             is_random = fault.is_random or attempt.reads_random or bool(attempt.draws)
-            self.compiled[spot] = fault if is_random == fault.is_random else FaultError(fault.problems[0], is_random)
+            self.compiled[spot] = (
+                fault if is_random == fault.is_random else FaultError(fault.problems[0], is_random)
+            )
         except ExpressionError as error:
             is_random = attempt.reads_random or bool(attempt.draws) or not isinstance(error, UnsupportedError)
             self.compiled[spot] = FaultError(Problem(spot.place, _sentence(error)), is_random)
@@ -200,15 +214,21 @@ class Compiler:
 
     def _formula(self, spot: Spot, formula: Formula, scope: Scope) -> Operand:
         if formula.data_table:
-            raise ExpressionError("this is a What-If data table, which riskcast cannot work out; use the cell that it repeats")
+            raise ExpressionError(
+                "this is a What-If data table, which riskcast cannot work out; use the cell that it repeats"
+            )
         if formula.array is None:
-            result = scope.moved(spot.row - formula.row, spot.column - formula.column).value(self.parse(formula.text))
+            result = scope.moved(spot.row - formula.row, spot.column - formula.column).value(
+                self.parse(formula.text)
+            )
             return self._shown(self.builder.call(cell_of, [result]) if cells_in(result) else result)
         origin = Spot(spot.page, formula.row, formula.column)
         if (whole := self._arrays.get(origin)) is None:
             whole = scope.for_arrays(formula.array).value(self.parse(formula.text))
             if scope.attempt.draws and not cells_in(whole) and formula.array[:2] != formula.array[2:]:
-                raise ExpressionError("one draw fills several cells of an array formula; give each cell a formula of its own")
+                raise ExpressionError(
+                    "one draw fills several cells of an array formula; give each cell a formula of its own"
+                )
             if whole is not PENDING and not scope.attempt.lacking:
                 self._arrays[origin] = whole
         down, across = spot.row - formula.array.top, spot.column - formula.array.left
@@ -216,7 +236,9 @@ class Compiler:
 
     def _shown(self, result: Operand) -> Operand:
         """A formula that points at a blank shows 0."""
-        if isinstance(result, Slot) and getattr(self.builder.steps[result.index].function, "__module__", "").endswith("operators"):
+        if isinstance(result, Slot) and getattr(
+            self.builder.steps[result.index].function, "__module__", ""
+        ).endswith("operators"):
             return result
         return self.builder.call(never_blank, [result])
 
@@ -224,7 +246,11 @@ class Compiler:
         """The file's own result may stand in for an unknown function, but only where nothing random reaches it."""
         assert cell.formula
         spot = scope.attempt.spot
-        moved = scope if cell.formula.array else scope.moved(spot.row - cell.formula.row, spot.column - cell.formula.column)
+        moved = (
+            scope
+            if cell.formula.array
+            else scope.moved(spot.row - cell.formula.row, spot.column - cell.formula.column)
+        )
         operands = list(moved.everything_read(self.parse(cell.formula.text)))
         if scope.attempt.lacking:
             return PENDING
@@ -232,7 +258,9 @@ class Compiler:
             scope.attempt.reads_random = True
         if scope.attempt.reads_random or cell.value is None or isinstance(cell.value, ErrorValue):
             raise error
-        self.problems.warn(spot.place, f"{_sentence(error)}; no random cell reaches this one, so its stored value is used")
+        self.problems.warn(
+            spot.place, f"{_sentence(error)}; no random cell reaches this one, so its stored value is used"
+        )
         return from_plain(cell.value)
 
     def _circular(self, start: Spot) -> FaultError:
@@ -255,4 +283,8 @@ def never_blank(value: Value) -> Value:
 
 def _sentence(error: Exception) -> str:
     text = str(error)
-    return f"This formula cannot be read: {text}" if text.startswith(("it ", "a ", "an ")) else text[:1].upper() + text[1:]
+    return (
+        f"This formula cannot be read: {text}"
+        if text.startswith(("it ", "a ", "an "))
+        else text[:1].upper() + text[1:]
+    )

@@ -88,7 +88,9 @@ class Builder:
             elif index not in seen:
                 seen.add(index)
                 waiting.append((index, True))
-                waiting += [(a.index, False) for a in reversed(self.steps[index].arguments) if type(a) is Slot]
+                waiting += [
+                    (a.index, False) for a in reversed(self.steps[index].arguments) if type(a) is Slot
+                ]
         return order
 
 
@@ -107,12 +109,22 @@ class Program:
         self._start: list[Any] = [None] * len(registers)
         self._wanted = [registers[slot.index] for slot in wanted]
         self.functions = [builder.steps[index].function for index in order]
-        reads = [[registers[a.index] if type(a) is Slot else self._hold(a) for a in builder.steps[index].arguments] for index in order]
-        last_use = {register: position for position, own in enumerate(reads) for register in own if 0 < register < len(registers)}
+        reads = [
+            [registers[a.index] if type(a) is Slot else self._hold(a) for a in builder.steps[index].arguments]
+            for index in order
+        ]
+        last_use = {
+            register: position
+            for position, own in enumerate(reads)
+            for register in own
+            if 0 < register < len(registers)
+        }
         frees: list[list[int]] = [[] for _ in order]
         for register in last_use.keys() - set(self._wanted):
             frees[last_use[register]].append(register)
-        self._steps = list(zip(range(1, len(registers)), self.functions, map(tuple, reads), map(tuple, frees), strict=True))
+        self._steps = list(
+            zip(range(1, len(registers)), self.functions, map(tuple, reads), map(tuple, frees), strict=True)
+        )
         sizes = [0, *(max(builder.steps[index].cells, 1) for index in order)]
         alive = self.numbers_per_trial = 0
         for register, _, _, freed in self._steps:

@@ -53,7 +53,12 @@ class Region(NamedTuple):
         (top, left, bottom, right), cells = self.area, self.page.sheet.cells
         if (bottom - top + 1) * (right - left + 1) > 4 * len(cells):
             return iter(sorted(at for at in cells if top <= at[0] <= bottom and left <= at[1] <= right))
-        return ((row, column) for row in range(top, bottom + 1) for column in range(left, right + 1) if (row, column) in cells)
+        return (
+            (row, column)
+            for row in range(top, bottom + 1)
+            for column in range(left, right + 1)
+            if (row, column) in cells
+        )
 
 
 def region_of(spot: Spot) -> Region:
@@ -65,7 +70,10 @@ class Atlas:
 
     def __init__(self, book: Book) -> None:
         self.book = book
-        self._pages = [{sheet.name.casefold(): Page(sheet, each) for sheet in each.sheets} for each in (book, *book.links)]
+        self._pages = [
+            {sheet.name.casefold(): Page(sheet, each) for sheet in each.sheets}
+            for each in (book, *book.links)
+        ]
         self._tables = {table.name.casefold(): table for table in book.tables}
         self._names: dict[int, dict[str, str]] = {}
 
@@ -122,7 +130,10 @@ class Atlas:
         ends = [name.casefold() for name in (node.first_column, node.last_column) if name is not None]
         if not set(ends) <= set(names):
             return None
-        columns = [table.area.left + names.index(name) for name in ends] or [table.area.left, table.area.right]
+        columns = [table.area.left + names.index(name) for name in ends] or [
+            table.area.left,
+            table.area.right,
+        ]
         first, last = table.area.top + table.header_rows, table.area.bottom - table.totals_rows
         rows = {
             "#all": (table.area.top, table.area.bottom),
@@ -139,12 +150,19 @@ class Atlas:
         """Whole columns and rows end where the book's cells do, on every sheet alike."""
         (top, left, bottom, right), (last_row, last_column) = region.area, self._extent
         bottom = max(last_row, top) if bottom == LAST_ROW else bottom
-        return Region(region.page, Area(top, left, bottom, max(last_column, left) if right == LAST_COLUMN else right))
+        return Region(
+            region.page, Area(top, left, bottom, max(last_column, left) if right == LAST_COLUMN else right)
+        )
 
     @cached_property
     def _extent(self) -> tuple[int, int]:
         sheets = [page.sheet for pages in self._pages for page in pages.values() if not page.sheet.is_result]
-        filled = [at for sheet in sheets for at, cell in sheet.cells.items() if cell.formula or str(cell.value).strip()]
+        filled = [
+            at
+            for sheet in sheets
+            for at, cell in sheet.cells.items()
+            if cell.formula or str(cell.value).strip()
+        ]
         return max((row for row, _ in filled), default=1), max((column for _, column in filled), default=1)
 
 

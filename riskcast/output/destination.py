@@ -78,7 +78,7 @@ def write_result(book: Book, pages: Sequence[Page], out: Path | None, report_onl
         return _write_report(pages, path, why if is_closed else None)
     try:
         names = sheet_names(book, pages)
-        data, notes = graft(host.data, _rendered(pages, names, book.date1904))
+        data, notes = graft(host.data, rendered(pages, names, book.date1904))
     except (GraftError, *_UNREADABLE) as error:
         if _same_file(path, host.path) or path.suffix.lower() != ".xlsx":
             path = _report_path(path)
@@ -93,7 +93,7 @@ def _host(book: Book, report_only: bool) -> Source | None:
     return book.source if book.source and book.source.takes_sheets and not report_only else None
 
 
-def _rendered(pages: Sequence[Page], names: Sequence[str], date1904: bool = False) -> bytes:
+def rendered(pages: Sequence[Page], names: Sequence[str], date1904: bool = False) -> bytes:
     from riskcast.output.sheets.workbook import render_sheets
 
     return marked(render_sheets(pages, names, date1904))
@@ -101,7 +101,7 @@ def _rendered(pages: Sequence[Page], names: Sequence[str], date1904: bool = Fals
 
 def _write_report(pages: Sequence[Page], path: Path, why: str | None) -> Written:
     names = settle_names([page.name for page in pages], (), ())
-    _save(_rendered(pages, names), path, None)
+    _save(rendered(pages, names), path, None)
     note = Problem(
         None, f"The workbook cannot take new sheets ({why}), so {path.name} holds the results alone"
     )

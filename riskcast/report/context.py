@@ -27,4 +27,8 @@ class Context:
 
     def warning_note(self) -> tuple[str, ...]:
         count = len(self.warnings)
-        return (f"{count} warning{'s' * (count > 1)} may bear on these numbers: see the first Forecast sheet.",) if count else ()
+        return (
+            (f"{count} warning{'s' * (count > 1)} may bear on these numbers: see the first Forecast sheet.",)
+            if count
+            else ()
+        )

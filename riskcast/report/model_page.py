@@ -35,7 +35,11 @@ def _answer(result: ScenarioResult) -> str:
     if not output.trials:
         return f"{label} is an error value in every trial."
     if result.kind != "formula":
-        exact = "" if lead.view.exact is None else f"; the exact value is {format_value(lead.view.exact, to_error(lead.view.format, output.mean, output.std_error))}"
+        exact = (
+            ""
+            if lead.view.exact is None
+            else f"; the exact value is {format_value(lead.view.exact, to_error(lead.view.format, output.mean, output.std_error))}"
+        )
         return f"{label}: {estimate_text(lead)} (one standard error){exact}."
     if not output.sd:
         return f"{label} is {lead.text(output.mean)} in every trial."
@@ -51,17 +55,31 @@ def key_figures(result: ScenarioResult) -> tuple[KeyFigure, ...]:
     if result.kind == "formula":
         low, high = output.intervals[lead.level]
         figures = [
-            KeyFigure(f"At {level_text(lead.level)}", lead.value, lead.format, f"Sampling interval {lead.text(low)} to {lead.text(high)}"),
-            KeyFigure("Mean", output.mean, lead.format if abs(output.mean) >= 1000 else lead.view.format, error),
+            KeyFigure(
+                f"At {level_text(lead.level)}",
+                lead.value,
+                lead.format,
+                f"Sampling interval {lead.text(low)} to {lead.text(high)}",
+            ),
+            KeyFigure(
+                "Mean", output.mean, lead.format if abs(output.mean) >= 1000 else lead.view.format, error
+            ),
         ]
     else:
         figures = [KeyFigure("Estimate", output.mean, fine, error)]
     if exact is not None:
         is_measured = output.std_error > 0 and math.isfinite(output.mean)
-        off = f"The estimate is {abs(output.mean - exact) / output.std_error:.1f} standard errors away" if is_measured else ""
+        off = (
+            f"The estimate is {abs(output.mean - exact) / output.std_error:.1f} standard errors away"
+            if is_measured
+            else ""
+        )
         figures.append(KeyFigure("Exact value", exact, fine, off))
     figures += result.story.key_figures
-    spare = [KeyFigure("Standard deviation", output.sd, lead.view.format, "Of single trials"), KeyFigure("Trials", result.trials, COUNT)]
+    spare = [
+        KeyFigure("Standard deviation", output.sd, lead.view.format, "Of single trials"),
+        KeyFigure("Trials", result.trials, COUNT),
+    ]
     return (*figures, *spare[: -len(figures) % 4])
 
 
@@ -69,14 +87,20 @@ def model_page(result: ScenarioResult, context: Context) -> Page:
     story = result.story
     keys = sorted(result.outputs, key=lambda key: key != story.spread_of)[:_OUTPUTS_IN_FULL]
     shown = [Shown.of(result, key) for key in keys if result.outputs[key].trials]
-    pairs: list[Chart] = [chart for each in shown for chart in (each.histogram(), each.s_curve(), each.tornado())]
+    pairs: list[Chart] = [
+        chart for each in shown for chart in (each.histogram(), each.s_curve(), each.tornado())
+    ]
     first = list(story.charts[: _FRONT_CHARTS - 2])
     charts = [*first, *pairs[:3]] if len(first) % 2 == 0 else [*pairs[:2], *first, *pairs[2:3]]
     tables: list[Table] = [*story.tables, outputs_table("Outputs", result, list(result.outputs))]
     for each in shown:
         tables += [each.percentile_table(), each.histogram_table(), *each.driver_tables()]
     lead = leading(result)
-    errors = [f"{lead.output.error_trials:,} trials gave an error value, and are left out."] if lead.output.error_trials else []
+    errors = (
+        [f"{lead.output.error_trials:,} trials gave an error value, and are left out."]
+        if lead.output.error_trials
+        else []
+    )
     return Page(
         f"Forecast {result.name}",
         result.name,

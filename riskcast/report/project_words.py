@@ -35,7 +35,9 @@ def decision(result: ScenarioResult, project: ProjectDetails) -> str:
 
 def _time(result: ScenarioResult, project: ProjectDetails) -> str:
     time, finish = Shown.of(result, "duration"), finish_date(result)
-    return f"{time.text(time.value)} {project.time_unit}" + (f", until {format_value(finish, DATE)}," if finish else "")
+    return f"{time.text(time.value)} {project.time_unit}" + (
+        f", until {format_value(finish, DATE)}," if finish else ""
+    )
 
 
 def key_figures(result: ScenarioResult, project: ProjectDetails) -> tuple[KeyFigure, ...]:
@@ -55,23 +57,44 @@ def _interval(shown: Shown) -> str:
 
 
 def _cost_figures(result: ScenarioResult) -> list[KeyFigure]:
-    cost, base, contingency = Shown.of(result, "cost"), number(result, "base_cost"), number(result, "contingency")
+    cost, base, contingency = (
+        Shown.of(result, "cost"),
+        number(result, "base_cost"),
+        number(result, "contingency"),
+    )
     spread = f"9 trials in 10: {cost.text(cost.output.percentiles[5.0])} to {cost.text(cost.output.percentiles[95.0])}"
     return [
         KeyFigure(f"Budget at {level_text(cost.level)}", cost.value, cost.format, _interval(cost)),
-        KeyFigure("Base estimate", base, cost.format, f"Holds in {chance(number(result, 'p_base'))} of trials"),
-        KeyFigure("Contingency", contingency, cost.format, f"{contingency / base:.1%} of the base" if base > 0 else ""),
+        KeyFigure(
+            "Base estimate", base, cost.format, f"Holds in {chance(number(result, 'p_base'))} of trials"
+        ),
+        KeyFigure(
+            "Contingency",
+            contingency,
+            cost.format,
+            f"{contingency / base:.1%} of the base" if base > 0 else "",
+        ),
         KeyFigure("Mean cost", cost.output.mean, cost.format, spread),
     ]
 
 
 def _time_figures(result: ScenarioResult, project: ProjectDetails) -> list[KeyFigure]:
     time, planned, finish = Shown.of(result, "duration"), number(result, "base_duration"), finish_date(result)
-    format, level = Format(decimals=time.format.decimals, suffix=f" {project.time_unit}"), level_text(time.level)
+    format, level = (
+        Format(decimals=time.format.decimals, suffix=f" {project.time_unit}"),
+        level_text(time.level),
+    )
     duration = KeyFigure(f"Duration at {level}", time.value, format, _interval(time))
     return [
-        KeyFigure(f"Finish at {level}", finish, DATE, format_value(time.value, format)) if finish else duration,
-        KeyFigure("Planned duration", planned, format, f"Holds in {chance(number(result, 'p_base_duration'))} of trials"),
+        KeyFigure(f"Finish at {level}", finish, DATE, format_value(time.value, format))
+        if finish
+        else duration,
+        KeyFigure(
+            "Planned duration",
+            planned,
+            format,
+            f"Holds in {chance(number(result, 'p_base_duration'))} of trials",
+        ),
         KeyFigure("Time to keep in hand", time.value - planned, format),
         KeyFigure("Mean duration", time.output.mean, format),
     ]
@@ -80,12 +103,22 @@ def _time_figures(result: ScenarioResult, project: ProjectDetails) -> list[KeyFi
 def _chance_figures(result: ScenarioResult, project: ProjectDetails) -> list[KeyFigure]:
     notes = {"p_joint": ("Chance to meet both", "Budget and deadline in the same trial")}
     if "p_budget" in result.facts and project.target_cost is not None:
-        notes["p_budget"] = "Chance to meet the budget", f"Within {Shown.of(result, 'cost').text(project.target_cost)}"
+        notes["p_budget"] = (
+            "Chance to meet the budget",
+            f"Within {Shown.of(result, 'cost').text(project.target_cost)}",
+        )
     if "p_deadline" in result.facts and project.deadline is not None:
-        limit = f"By {format_value(project.deadline_date, DATE)}" if project.deadline_date else f"Within {project.deadline:,.6g} {project.time_unit}"
+        limit = (
+            f"By {format_value(project.deadline_date, DATE)}"
+            if project.deadline_date
+            else f"Within {project.deadline:,.6g} {project.time_unit}"
+        )
         notes["p_deadline"] = "Chance to meet the deadline", limit
     facts = [fact for fact in ("p_budget", "p_deadline", "p_joint") if fact in result.facts]
-    return [KeyFigure(notes[fact][0], number(result, fact), _telling(number(result, fact)), notes[fact][1]) for fact in facts]
+    return [
+        KeyFigure(notes[fact][0], number(result, fact), _telling(number(result, fact)), notes[fact][1])
+        for fact in facts
+    ]
 
 
 def _telling(share: float) -> Format:

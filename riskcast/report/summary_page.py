@@ -25,13 +25,22 @@ def summary_page(results: Sequence[ScenarioResult], context: Context) -> Page:
     projects = [result for result in results if result.project]
     others = [result for result in results if not result.project]
     by_name, first = {result.name: result for result in results}, results[0]
-    mitigated = [(r, by_name[r.project.mitigates]) for r in projects if r.project and r.project.mitigates in by_name]
+    mitigated = [
+        (r, by_name[r.project.mitigates]) for r in projects if r.project and r.project.mitigates in by_name
+    ]
     is_alone = len(results) - len(mitigated) == 1
     figures = words.key_figures(first, first.project) if first.project else model_page.key_figures(first)
     notes = [words.mitigation_note(after, before) for after, before in mitigated[:4]]
     notes += [f"Warning: {warning}" for warning in context.warnings[:3]]
-    notes += [f"The table below lists all {len(context.warnings)} warnings."] if len(context.warnings) > 3 else []
-    tables = [*_project_tables(projects), *_model_tables(others), *_method_tables(others), *_input_tables(context)]
+    notes += (
+        [f"The table below lists all {len(context.warnings)} warnings."] if len(context.warnings) > 3 else []
+    )
+    tables = [
+        *_project_tables(projects),
+        *_model_tables(others),
+        *_method_tables(others),
+        *_input_tables(context),
+    ]
     return Page(
         "Forecast",
         f"Forecast: {context.workbook}",
@@ -46,7 +55,10 @@ def summary_page(results: Sequence[ScenarioResult], context: Context) -> Page:
 
 def _comparison(results: Sequence[ScenarioResult]) -> str:
     leads = [model_page.leading(result) for result in results]
-    if results[0].kind not in ("project", "formula") or len({(each.view.label, each.view.format, each.level) for each in leads}) > 1:
+    if (
+        results[0].kind not in ("project", "formula")
+        or len({(each.view.label, each.view.format, each.level) for each in leads}) > 1
+    ):
         return f"{len(results)} scenarios were run; the tables below set them side by side."
     ranked = sorted(zip(leads, results, strict=True), key=lambda pair: pair[0].value)
     ends = [f"{shown.text(shown.value)} for {result.name}" for shown, result in (ranked[0], ranked[-1])]
@@ -63,35 +75,57 @@ def _curves(results: Sequence[ScenarioResult]) -> list[Chart]:
         for shown in (Shown.of(result, key) for key in keys):
             is_comparable = result.kind in ("project", "formula", "option", "queue") or len(results) == 1
             if shown.output.trials and is_comparable:
-                alike.setdefault((result.kind, shown.view.label, shown.view.format), []).append((result.name, shown))
+                alike.setdefault((result.kind, shown.view.label, shown.view.format), []).append(
+                    (result.name, shown)
+                )
     charts: list[Chart] = []
     for (_, label, format), members in list(alike.items())[:4]:
         curves = tuple(shown.curve(name, tone) for tone, (name, shown) in enumerate(members[:_CURVES]))
-        title = f"{label}: " + ("the scenarios compared" if len(members) <= _CURVES else f"the first {_CURVES} scenarios")
-        charts.append(Plot(title, Axis(label, format), CHANCE_AXIS, curves) if len(members) > 1 else members[0][1].s_curve())
+        title = f"{label}: " + (
+            "the scenarios compared" if len(members) <= _CURVES else f"the first {_CURVES} scenarios"
+        )
+        charts.append(
+            Plot(title, Axis(label, format), CHANCE_AXIS, curves)
+            if len(members) > 1
+            else members[0][1].s_curve()
+        )
     return charts
 
 
 def _project_tables(projects: Sequence[ScenarioResult]) -> list[Table]:
     tables = []
-    kinds = (("cost", "Cost", "base_cost", "Base", "Budget"), ("duration", "Time", "base_duration", "Planned", "Duration"))
+    kinds = (
+        ("cost", "Cost", "base_cost", "Base", "Budget"),
+        ("duration", "Time", "base_duration", "Planned", "Duration"),
+    )
     for key, title, base_fact, base_header, header in kinds:
         results = [result for result in projects if key in result.outputs]
         shown = [Shown.of(result, key) for result in results]
         units = [f" {r.project.time_unit}" if r.project and key == "duration" else "" for r in results]
-        formats = [replace(each.format, suffix=unit or each.format.suffix) for each, unit in zip(shown, units, strict=True)]
+        formats = [
+            replace(each.format, suffix=unit or each.format.suffix)
+            for each, unit in zip(shown, units, strict=True)
+        ]
         bases = [words.number(result, base_fact) for result in results]
         columns = [
             Column("Scenario", [result.name for result in results], TEXT),
             Column("Sure to", [each.level / 100 for each in shown], Format("percent")),
             Column(header, [each.value for each in shown], formats=formats),
             Column(base_header, bases, formats=formats),
-            Column("Contingency", [each.value - base for each, base in zip(shown, bases, strict=True)], formats=formats),
+            Column(
+                "Contingency",
+                [each.value - base for each, base in zip(shown, bases, strict=True)],
+                formats=formats,
+            ),
         ]
         if key == "duration" and any(map(words.finish_date, results)):
             columns.append(Column("Finish date", [words.finish_date(result) for result in results], DATE))
         facts = ("p_budget", "p_joint") if key == "cost" else ("p_deadline",)
-        columns += [Column(_CHANCES[f], [r.facts.get(f) for r in results], PERCENT) for f in facts if any(f in r.facts for r in results)]
+        columns += [
+            Column(_CHANCES[f], [r.facts.get(f) for r in results], PERCENT)
+            for f in facts
+            if any(f in r.facts for r in results)
+        ]
         tables += [Table(title, tuple(columns))] if results else []
     return tables
 
@@ -107,7 +141,13 @@ def _model_tables(results: Sequence[ScenarioResult]) -> list[Table]:
     ]
     if any(each.view.exact is not None for each in shown):
         columns.append(Column("Exact", [each.view.exact for each in shown], formats=fine))
-    columns.append(Column("Standard deviation", [each.output.sd for each in shown], formats=[each.view.format for each in shown]))
+    columns.append(
+        Column(
+            "Standard deviation",
+            [each.output.sd for each in shown],
+            formats=[each.view.format for each in shown],
+        )
+    )
     columns.append(Column("Trials", [result.trials for result in results], COUNT))
     return [Table("Scenarios", tuple(columns))] if results else []
 
@@ -118,9 +158,17 @@ def _method_tables(results: Sequence[ScenarioResult]) -> list[Table]:
     for kind, group in groupby(sorted(results, key=lambda result: result.kind), lambda result: result.kind):
         members = list(group)
         figures = [{figure.label: figure for figure in result.story.key_figures} for result in members]
-        labels = [label for label in dict.fromkeys(x for own in figures for x in own) if sum(label in own for own in figures) > 1]
+        labels = [
+            label
+            for label in dict.fromkeys(x for own in figures for x in own)
+            if sum(label in own for own in figures) > 1
+        ]
         columns = [
-            Column(label, [own[label].value if label in own else None for own in figures], next(own[label].format for own in figures if label in own))
+            Column(
+                label,
+                [own[label].value if label in own else None for own in figures],
+                next(own[label].format for own in figures if label in own),
+            )
             for label in labels[:6]
         ]
         names = Column("Scenario", [result.name for result in members], TEXT)
@@ -131,13 +179,26 @@ def _method_tables(results: Sequence[ScenarioResult]) -> list[Table]:
 def _input_tables(context: Context) -> list[Table]:
     tables = []
     if warnings := context.warnings[:_MOST_LISTED]:
-        columns = Column("Cell", [w.cell for w in warnings], TEXT), Column("Warning", [w.message for w in warnings], TEXT)
+        columns = (
+            Column("Cell", [w.cell for w in warnings], TEXT),
+            Column("Warning", [w.message for w in warnings], TEXT),
+        )
         tables.append(Table("Warnings", columns))
     if skipped := [row for reading in context.readings for row in reading.skipped]:
-        rows = Column("Row", [row.name for row in skipped], TEXT), Column("Skipped as", [row.reason for row in skipped], TEXT)
-        tables.append(Table("Rows that were skipped", (Column("Cell", [str(row.place) for row in skipped], TEXT), *rows)))
+        rows = (
+            Column("Row", [row.name for row in skipped], TEXT),
+            Column("Skipped as", [row.reason for row in skipped], TEXT),
+        )
+        tables.append(
+            Table(
+                "Rows that were skipped", (Column("Cell", [str(row.place) for row in skipped], TEXT), *rows)
+            )
+        )
     if readings := context.readings:
-        read = [", ".join(c.meaning for c in r.columns if c.meaning not in (None, "Name", "Parameter")) for r in readings]
+        read = [
+            ", ".join(c.meaning for c in r.columns if c.meaning not in (None, "Name", "Parameter"))
+            for r in readings
+        ]
         listed = (
             Column("Table", [reading.kind for reading in readings], TEXT),
             Column("Cells", [f"{reading.sheet}!{reading.range}" for reading in readings], TEXT),

@@ -75,7 +75,10 @@ class Shown:
         if whole.kind != "number" or not any(values):
             return settled(format, [*values, output.max])
         spread = values[-1] - values[0]
-        most = max(decimals_for(max(map(abs, values)), 4 if format.prefix or format.suffix else 3), min(decimals_for(spread, 3), 10))
+        most = max(
+            decimals_for(max(map(abs, values)), 4 if format.prefix or format.suffix else 3),
+            min(decimals_for(spread, 3), 10),
+        )
         return replace(whole, decimals=min(whole.decimals or 0, most))
 
     def text(self, value: float) -> str:
@@ -85,7 +88,11 @@ class Shown:
     def _bins(self) -> tuple[Column, Column, Column]:
         histogram = self.output.histogram
         edges = Column("Bin", histogram.bins, replace(self.view.format, decimals=None))
-        return edges, Column("Frequency", histogram.counts, COUNT), Column("Cumulative %", histogram.cumulative, PERCENT)
+        return (
+            edges,
+            Column("Frequency", histogram.counts, COUNT),
+            Column("Cumulative %", histogram.cumulative, PERCENT),
+        )
 
     @property
     def _marked_bin(self) -> int | None:
@@ -109,19 +116,36 @@ class Shown:
         """`marks` are further values to point out on the curve."""
         curve, share = self.curve(), self.level / 100
         points = [
-            Series(name, Column(name, [value], self.format), Column("Chance", [self.output.chance_within(value)], PERCENT), "points", tone)
+            Series(
+                name,
+                Column(name, [value], self.format),
+                Column("Chance", [self.output.chance_within(value)], PERCENT),
+                "points",
+                tone,
+            )
             for (name, value), tone in zip(marks, ("muted", "good"), strict=False)
         ]
         left = min(float(self.output.quantiles(_CURVE[:1])[0]), *(value for _, value in marks), self.value)
         x = Column("Trace", [left, self.value, self.value], self.format)
-        trace = Series(f"{level_text(self.level)}: {self.text(self.value)}", x, Column("Chance", [share, share, 0.0], PERCENT), "dashed", "accent")
+        trace = Series(
+            f"{level_text(self.level)}: {self.text(self.value)}",
+            x,
+            Column("Chance", [share, share, 0.0], PERCENT),
+            "dashed",
+            "accent",
+        )
         title = f"{self.view.label}: S-curve"
         return Plot(title, Axis(self.view.label, self.view.format), CHANCE_AXIS, (curve, trace, *points))
 
-    def percentile_table(self, header: str = "Value", base: float | None = None, dates: Mapping[float, date] | None = None) -> Table:
+    def percentile_table(
+        self, header: str = "Value", base: float | None = None, dates: Mapping[float, date] | None = None
+    ) -> Table:
         percents, values = list(self.output.percentiles), list(self.output.percentiles.values())
         lows, highs = zip(*self.output.intervals.values(), strict=True)
-        columns = [Column("Confidence", [p / 100 for p in percents], Format("percent")), Column(header, values, self.format)]
+        columns = [
+            Column("Confidence", [p / 100 for p in percents], Format("percent")),
+            Column(header, values, self.format),
+        ]
         if base is not None:
             columns.append(Column("Contingency", [value - base for value in values], self.format))
         columns += [Column("Interval from", lows, self.format), Column("Interval to", highs, self.format)]
@@ -129,7 +153,9 @@ class Shown:
             columns.append(Column("Finish date", [dates.get(p) for p in percents], DATE))
         note = "The interval is the 95% sampling interval: how far the figure could move with other random numbers."
         if self.output.added_error:
-            note += f" It includes up to {self.output.added_error:.2g} from counting so many trials in fine bins."
+            note += (
+                f" It includes up to {self.output.added_error:.2g} from counting so many trials in fine bins."
+            )
         marked = tuple(at for at, percent in enumerate(percents) if percent in self.levels)
         return Table(f"{self.view.label}: percentiles", tuple(columns), note, marked)
 
@@ -146,20 +172,33 @@ class Shown:
     def driver_tables(self) -> list[Table]:
         drivers = list(self.output.drivers.items())
         listed = drivers[:_DRIVERS_LISTED]
-        columns = Column("Driver", [name for name, _ in listed], TEXT), Column("Share of variance", [s for _, s in listed], PERCENT)
+        columns = (
+            Column("Driver", [name for name, _ in listed], TEXT),
+            Column("Share of variance", [s for _, s in listed], PERCENT),
+        )
         note = f"The largest {len(listed)} of {len(drivers):,}." if len(drivers) > len(listed) else ""
         return [Table(f"{self.view.label}: drivers", columns, note)] if drivers else []
 
 
-def outputs_table(title: str, result: ScenarioResult, keys: Sequence[str], first_header: str = "Output") -> Table:
+def outputs_table(
+    title: str, result: ScenarioResult, keys: Sequence[str], first_header: str = "Output"
+) -> Table:
     shown = [Shown.of(result, key) for key in keys]
     level, formats = result.confidence[0], [each.format for each in shown]
-    loose = [replace(each.view.format, decimals=None) if not each.format.decimals and abs(each.output.mean) < 1000 else each.format for each in shown]
+    loose = [
+        replace(each.view.format, decimals=None)
+        if not each.format.decimals and abs(each.output.mean) < 1000
+        else each.format
+        for each in shown
+    ]
     columns = [
         Column(first_header, [each.view.label for each in shown], TEXT),
         Column("Mean", [each.output.mean for each in shown], formats=loose),
         Column("Standard deviation", [each.output.sd for each in shown], formats=loose),
-        *(Column(f"P{p:.10g}", [each.output.percentiles[p] for each in shown], formats=formats) for p in sorted({5.0, 50.0, level, 95.0})),
+        *(
+            Column(f"P{p:.10g}", [each.output.percentiles[p] for each in shown], formats=formats)
+            for p in sorted({5.0, 50.0, level, 95.0})
+        ),
     ]
     if any(each.output.error_trials for each in shown):
         columns.append(Column("Error trials", [each.output.error_trials for each in shown], COUNT))

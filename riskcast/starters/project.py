@@ -245,8 +245,8 @@ PROJECT = Design(
         ),
         settings_sheet(
             CONFIDENCE,
-            ("Budget", Entry(3_850_000, MONEY), "The report gives the chance to stay within it."),
-            ("Deadline", Entry(date(2028, 8, 18), DATE), "A date, or a number of working days."),
+            ("Budget", Entry(3_550_000, MONEY), "The report gives the chance to stay within it."),
+            ("Deadline", Entry(date(2028, 6, 16), DATE), "A date, or a number of working days."),
             ("Start date", Entry(date(2027, 3, 1), DATE), "The first day of work."),
             (
                 "Calendar",

@@ -39,7 +39,9 @@ class Mentions:
 class Assembly:
     """`absent` rows are those that the scenario leaves out. Naming one is no error."""
 
-    def __init__(self, present: Sequence[StepRow], absent: Sequence[StepRow], mentions: Mentions, problems: Problems) -> None:
+    def __init__(
+        self, present: Sequence[StepRow], absent: Sequence[StepRow], mentions: Mentions, problems: Problems
+    ) -> None:
         self._present, self._absent, self._mentions, self._problems = present, absent, mentions, problems
         self._names = made_unique(row.name for row in present)
         self._directory, self._left_out = Directory(present, self._names), Directory(absent)
@@ -76,17 +78,27 @@ class Assembly:
         return squash(text) in ("all", "allsteps") and not self._directory.knows(text)
 
     def _with_percentages(self, steps: list[Step]) -> list[Step]:
-        texts = {at: text for at, row in enumerate(self._present) if (text := row.values.lines(row.step.place.row, "percent of"))}
+        texts = {
+            at: text
+            for at, row in enumerate(self._present)
+            if (text := row.values.lines(row.step.place.row, "percent of"))
+        }
         plain = [position for position in range(len(steps)) if position not in texts]
         bases = {}
         for position, text in texts.items():
             row = self._present[position]
             names = self._directory.split(text)
-            listed = [p for name in names for p in (plain if self._is_all(name) else self._percent_base(name, row, texts))]
+            listed = [
+                p
+                for name in names
+                for p in (plain if self._is_all(name) else self._percent_base(name, row, texts))
+            ]
             bases[position] = list(dict.fromkeys(listed))
         check_for_loops(bases, self._present, "percent of", "These percentages refer to each other")
         for position, own in bases.items():
-            steps[position] = replace(steps[position], percent_of=tuple(own), cost=steps[position].cost if own else None)
+            steps[position] = replace(
+                steps[position], percent_of=tuple(own), cost=steps[position].cost if own else None
+            )
         return steps
 
     def _percent_base(self, name: str, row: StepRow, percentages: dict[int, str]) -> list[int]:
@@ -95,7 +107,9 @@ class Assembly:
         is_own_group = squash(name) in map(squash, row.groups)
         return [position for position in positions if not (is_own_group and position in percentages)]
 
-    def risks(self, rows: Sequence[RiskRow], steps: Sequence[Step], scenario: str) -> list[tuple[RiskRow, Risk, Risk | None]]:
+    def risks(
+        self, rows: Sequence[RiskRow], steps: Sequence[Step], scenario: str
+    ) -> list[tuple[RiskRow, Risk, Risk | None]]:
         """Each risk that applies, as it is and as it is once mitigated."""
         applying = []
         for row, name in zip(rows, made_unique(row.name for row in rows), strict=True):
@@ -147,9 +161,13 @@ class Assembly:
                     waiting.append((link.predecessor, later))
         return None
 
-    def correlations(self, pairs: Sequence[Pair], steps: Sequence[Step], risks: Sequence[tuple[RiskRow, Risk, Risk | None]]) -> Correlations | None:
+    def correlations(
+        self, pairs: Sequence[Pair], steps: Sequence[Step], risks: Sequence[tuple[RiskRow, Risk, Risk | None]]
+    ) -> Correlations | None:
         names = [risk.name for _, risk, _ in risks]
-        register = Directory([replace(row, id="") if self._directory.knows(row.id) else row for row, _, _ in risks], names)
+        register = Directory(
+            [replace(row, id="") if self._directory.knows(row.id) else row for row, _, _ in risks], names
+        )
 
         def inputs_of(label: Label) -> list[Correlated]:
             try:
@@ -160,7 +178,9 @@ class Assembly:
 
         return matrix_of(pairs, inputs_of, self._problems)
 
-    def _inputs(self, label: Label, steps: Sequence[Step], register: Directory, risks: Sequence[str]) -> list[Correlated]:
+    def _inputs(
+        self, label: Label, steps: Sequence[Step], register: Directory, risks: Sequence[str]
+    ) -> list[Correlated]:
         for name, part in label.meanings():
             positions, risk = self._directory.several(name, label.place), register.one(name, label.place)
             if positions and risk is not None:
@@ -170,9 +190,13 @@ class Assembly:
             self._mentions.found(label.text, label.place)
             if risk is not None:
                 return [Correlated(risks[risk], "risk")]
-            inputs = [Correlated(steps[p].name, own) for p in positions if (own := _uncertain_part(steps[p], part))]
+            inputs = [
+                Correlated(steps[p].name, own) for p in positions if (own := _uncertain_part(steps[p], part))
+            ]
             if positions and not inputs and not self._problems.errors_so_far:
-                self._problems.warn(label.place, f"'{label.text}' is not uncertain, so its correlations change nothing")
+                self._problems.warn(
+                    label.place, f"'{label.text}' is not uncertain, so its correlations change nothing"
+                )
             return inputs
         self._mentions.missed(label.text, label.place, self._directory if steps else register)
         return []

@@ -34,11 +34,25 @@ def _lines(values: Values) -> Iterator[list[tuple[str, Place]]]:
     if table.layout == "rows":
         for row in table.rows:
             if row not in table.skipped:
-                yield [(_known_as(values, column.index, column.text), column.place._replace(row=row)) for column in table.headed]
+                yield [
+                    (_known_as(values, column.index, column.text), column.place._replace(row=row))
+                    for column in table.headed
+                ]
         return
     labels = {row: shown(values.raw(table.at(row, ""))) for row in table.rows}
-    if squash(labels[table.top]) != "model" and all(header_of(text).meaning != "scenario" for text in labels.values()):
-        is_title = squash(labels[table.top]) in ("", "parameter", "parameters", "name", "term", "terms", "input", "inputs")
+    if squash(labels[table.top]) != "model" and all(
+        header_of(text).meaning != "scenario" for text in labels.values()
+    ):
+        is_title = squash(labels[table.top]) in (
+            "",
+            "parameter",
+            "parameters",
+            "name",
+            "term",
+            "terms",
+            "input",
+            "inputs",
+        )
         labels[table.top] = "Scenario" if is_title else labels[table.top]
     for column in table.headed[1:]:
         cells = [(label, column.place._replace(row=row)) for row, label in labels.items() if label]
@@ -108,7 +122,13 @@ def _listed(values: Values, meaning: str) -> Iterator[int]:
     for row in values.table.rows:
         cell = values.cell(row, meaning)
         alone = not any(values.cell(row, other) for other in values.table.columns if other != meaning)
-        is_note = cell and alone and not cell.formula and " " in str(cell.value).strip() and "!" not in str(cell.value)
+        is_note = (
+            cell
+            and alone
+            and not cell.formula
+            and " " in str(cell.value).strip()
+            and "!" not in str(cell.value)
+        )
         if cell and not is_note:
             yield row
         else:
@@ -123,10 +143,15 @@ def input_cells(values: Values, problems: Problems) -> list[InputCell]:
             problems.error(place, "Distribution is missing; give a call such as normal(100, 15)")
         else:
             law = entry_at(values, place, "Distribution")
-            inputs.append(InputCell(_reference_at(values, row, "input cell"), law, values.text(row, "step") or None))
+            inputs.append(
+                InputCell(_reference_at(values, row, "input cell"), law, values.text(row, "step") or None)
+            )
     return inputs
 
 
 def output_cells(values: Values) -> list[OutputCell]:
     rows = _listed(values, "output cell")
-    return [OutputCell(_reference_at(values, row, "output cell"), values.text(row, "step") or None) for row in rows]
+    return [
+        OutputCell(_reference_at(values, row, "output cell"), values.text(row, "step") or None)
+        for row in rows
+    ]

@@ -17,22 +17,48 @@ from riskcast.tables.settings_table import column_settings, joined, read_setting
 from riskcast.tables.table import Kind
 from riskcast.tables.values import Cells, Values
 
-_COLUMN_NAMES = ("Step", "Lower", "Likely", "Upper", "Cost", "Duration", "Risk", "Probability", "Impact", "Delay")
+_COLUMN_NAMES = (
+    "Step",
+    "Lower",
+    "Likely",
+    "Upper",
+    "Cost",
+    "Duration",
+    "Risk",
+    "Probability",
+    "Impact",
+    "Delay",
+)
 _PROJECT_KINDS: tuple[Kind, ...] = ("Steps", "Risks", "Scales", "Correlations")
 
 
 class Tables:
-    def __init__(self, book: Book, columns: Mapping[str, str], flags: Settings, models: Collection[str], problems: Problems) -> None:
+    def __init__(
+        self,
+        book: Book,
+        columns: Mapping[str, str],
+        flags: Settings,
+        models: Collection[str],
+        problems: Problems,
+    ) -> None:
         """`columns` gives the user's header for a column's name. `models` are the named scenarios' models."""
         self._flags, self._problems, self._cells = flags, problems, Cells(book)
-        wanted: list[tuple[str, str, Place | None]] = [(name, header, None) for name, header in columns.items()]
+        wanted: list[tuple[str, str, Place | None]] = [
+            (name, header, None) for name, header in columns.items()
+        ]
         self._found = find_tables(book, self._meanings(wanted), models)
-        if more := [row for table in self._found.of("Settings") for row in column_settings(Values(table, self._cells))]:
+        if more := [
+            row for table in self._found.of("Settings") for row in column_settings(Values(table, self._cells))
+        ]:
             wanted = [*(row for row in more if squash(row[0]) not in map(squash, columns)), *wanted]
             self._found = find_tables(book, self._meanings(wanted), models)
         self._check_mapped(wanted)
-        self._tables = {kind: [Values(table, self._cells) for table in self._found.of(kind)] for kind in get_args(Kind)}
-        self._settings = [(values.table.sheet.name, read_settings(values, problems)) for values in self._tables["Settings"]]
+        self._tables = {
+            kind: [Values(table, self._cells) for table in self._found.of(kind)] for kind in get_args(Kind)
+        }
+        self._settings = [
+            (values.table.sheet.name, read_settings(values, problems)) for values in self._tables["Settings"]
+        ]
         self._projects = ProjectReader(self._tables, self.settings, problems)
         self._unread: set[Kind] = set(_PROJECT_KINDS)
 
@@ -43,7 +69,9 @@ class Tables:
             if known.meaning and not known.strange:
                 meanings[squash(header) or header] = known.meaning
             else:
-                self._problems.error(place, f"riskcast has no column '{name[:40]}'{did_you_mean(name[:40], _COLUMN_NAMES)}")
+                self._problems.error(
+                    place, f"riskcast has no column '{name[:40]}'{did_you_mean(name[:40], _COLUMN_NAMES)}"
+                )
         return meanings
 
     def _check_mapped(self, wanted: Iterable[tuple[str, str, Place | None]]) -> None:
@@ -51,7 +79,10 @@ class Tables:
         headers = {squash(spelling) for text in texts for spelling in (text, text.split("(")[0])}
         for name, header, place in wanted:
             if squash(header) not in headers:
-                self._problems.warn(place, f"No table has the header '{header[:40]}', given for {name}{did_you_mean(header[:40], texts)}")
+                self._problems.warn(
+                    place,
+                    f"No table has the header '{header[:40]}', given for {name}{did_you_mean(header[:40], texts)}",
+                )
 
     def settings(self, sheets: Iterable[str] = ()) -> Settings:
         """Flags, over the Settings tables on these sheets, over those that are for the whole book."""
@@ -86,20 +117,26 @@ class Tables:
         for values in self._tables["Scenarios"]:
             own = Problems()
             listed = entries.scenario_rows(values, weaker, own)
-            if only_known is None or any(squash(str(row.model.value)) in map(squash, only_known) for row in listed):
+            if only_known is None or any(
+                squash(str(row.model.value)) in map(squash, only_known) for row in listed
+            ):
                 self._problems.absorb(InputError(own.errors))
                 rows += [replace(row, settings=self._flags.over(row.settings)) for row in listed]
         return rows
 
     def input_cells(self) -> list[InputCell]:
-        return [cell for values in self._tables["Inputs"] for cell in entries.input_cells(values, self._problems)]
+        return [
+            cell for values in self._tables["Inputs"] for cell in entries.input_cells(values, self._problems)
+        ]
 
     def output_cells(self) -> list[OutputCell]:
         return [cell for values in self._tables["Outputs"] for cell in entries.output_cells(values)]
 
     def readings(self, everything: bool = False) -> list[TableReading]:
         """Of the tables that were read, or of all that were found."""
-        return [table.reading() for table in self._found.tables if everything or table.kind not in self._unread]
+        return [
+            table.reading() for table in self._found.tables if everything or table.kind not in self._unread
+        ]
 
     def warn_of_near_misses(self) -> None:
         for miss in self._found.near_misses:

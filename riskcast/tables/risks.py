@@ -17,10 +17,25 @@ from riskcast.tables.scales import Scales
 from riskcast.tables.steps import is_included, name_of
 from riskcast.tables.table import Column
 
-_EFFECTS = {"add": "add", "additive": "add", "multiply": "multiply", "factor": "multiply", "multiplier": "multiply"}
+_EFFECTS = {
+    "add": "add",
+    "additive": "add",
+    "multiply": "multiply",
+    "factor": "multiply",
+    "multiplier": "multiply",
+}
 _EFFECTS |= {"percent": "percent", "percentage": "percent"}
 _ENDED = ("closed", "retired")
-_PERHAPS_ENDED = ("expired", "withdrawn", "cancelled", "canceled", "resolved", "occurred", "inactive", "rejected")
+_PERHAPS_ENDED = (
+    "expired",
+    "withdrawn",
+    "cancelled",
+    "canceled",
+    "resolved",
+    "occurred",
+    "inactive",
+    "rejected",
+)
 _MOST_FREQUENT = 10_000
 _SCALE_OF = {"cost": "impact", "delay": "delay"}
 
@@ -45,8 +60,14 @@ class RiskReader:
         self._reader, self._measures, self._scales = reader, measures, scales
         self._values, self._table, self._problems = reader.values, reader.values.table, reader.problems
         self._rows = [row for row in rows if self._is_open(row)]
-        self._chances = Chances(self._values, self._columns("probability"), self._rows, scales, self._problems)
-        self._adding = {row for row in self._rows if _EFFECTS.get(squash(self._values.text(row, "effect")), "add") == "add"}
+        self._chances = Chances(
+            self._values, self._columns("probability"), self._rows, scales, self._problems
+        )
+        self._adding = {
+            row
+            for row in self._rows
+            if _EFFECTS.get(squash(self._values.text(row, "effect")), "add") == "add"
+        }
         self._scored = {subject: self._holds_scores(subject) for subject in _SCALE_OF}
         self._beside_range = {subject: self._stands_beside_range(subject) for subject in _SCALE_OF}
 
@@ -69,7 +90,10 @@ class RiskReader:
             self._table.skip(row, name, f"its Status is {self._values.text(row, 'status')}")
             return False
         if status in _PERHAPS_ENDED:
-            self._problems.warn(self._table.at(row, "status"), "This risk still counts; only closed and retired ones are skipped")
+            self._problems.warn(
+                self._table.at(row, "status"),
+                "This risk still counts; only closed and retired ones are skipped",
+            )
         try:
             return is_included(self._values, row, name)
         except InputError as error:
@@ -79,7 +103,9 @@ class RiskReader:
     def _holds_scores(self, subject: str) -> bool:
         columns = self._columns(subject)
         amounts = amounts_under(self._values, columns, sorted(self._adding))
-        has_unit = any(c.header.has_unit for c in columns) or any(a.currency or a.time or a.scale or a.percent for a in amounts)
+        has_unit = any(c.header.has_unit for c in columns) or any(
+            a.currency or a.time or a.scale or a.percent for a in amounts
+        )
         if has_unit or not are_scores([amount.value for amount in amounts]):
             return False
         if subject == "cost" and "impact" in (columns[0].header.meaning or ""):
@@ -106,14 +132,23 @@ class RiskReader:
         found, risk, mitigated = Problems(), None, None
         try:
             risk = self._risk(row, name, mitigated=False)
-            cells = [m for m in self._table.columns if m.startswith("mitigat") and not values.is_blank(row, m)]
+            cells = [
+                m for m in self._table.columns if m.startswith("mitigat") and not values.is_blank(row, m)
+            ]
             mitigated = self._risk(row, name, mitigated=True) if cells else None
         except InputError as error:
             found.absorb(error)
         if risk is None or found.errors:
             raise InputError(found.errors)
         affects = values.lines(row, "affects")
-        return RiskRow(risk, mitigated, values.text(row, "id"), values.text(row, "scenario"), affects, self._table.at(row, "affects"))
+        return RiskRow(
+            risk,
+            mitigated,
+            values.text(row, "id"),
+            values.text(row, "scenario"),
+            affects,
+            self._table.at(row, "affects"),
+        )
 
     def _risk(self, row: int, name: str, mitigated: bool) -> Risk:
         found, effect = Problems(), self._effect(row)
@@ -132,27 +167,48 @@ class RiskReader:
         found.raise_errors()
         if not any(laws.values()):
             first = next(m for m in self._table.columns if m.startswith(("cost", "delay")))
-            raise refusal(self._table.at(row, first), f"'{name}' has no impact; give its cost or its delay, 0 if it has none")
-        paid = self._reader.read(row, self._reader.parts(row, "mitigation cost"), self._measures.money) if mitigated else None
-        return replace(risk, cost=laws["cost"], delay=laws["delay"], mitigation_cost=paid.law if paid else None)
+            raise refusal(
+                self._table.at(row, first),
+                f"'{name}' has no impact; give its cost or its delay, 0 if it has none",
+            )
+        paid = (
+            self._reader.read(row, self._reader.parts(row, "mitigation cost"), self._measures.money)
+            if mitigated
+            else None
+        )
+        return replace(
+            risk, cost=laws["cost"], delay=laws["delay"], mitigation_cost=paid.law if paid else None
+        )
 
     def _effect(self, row: int) -> str:
         text = self._values.text(row, "effect")
         effect = "percent" if text == "%" else _EFFECTS.get(squash(text) or "add")
         if effect:
             return effect
-        is_prose = len(text.split()) > 2 and not any(squash(self._values.text(r, "effect")) in _EFFECTS for r in self._rows)
+        is_prose = len(text.split()) > 2 and not any(
+            squash(self._values.text(r, "effect")) in _EFFECTS for r in self._rows
+        )
         if not is_prose:
             hint = did_you_mean(text[:40], ("add", "multiply", "percent"))
-            raise refusal(self._table.at(row, "effect"), f"Effect ('{text[:40]}') must be add, multiply or percent{hint}")
-        self._problems.warn(self._table.columns["effect"].place, "Effect holds descriptions, so every risk adds its impact")
+            raise refusal(
+                self._table.at(row, "effect"),
+                f"Effect ('{text[:40]}') must be add, multiply or percent{hint}",
+            )
+        self._problems.warn(
+            self._table.columns["effect"].place, "Effect holds descriptions, so every risk adds its impact"
+        )
         return "add"
 
     def _chance(self, row: int, mitigated: bool) -> tuple[float, bool]:
         for prefix in ("mitigated ", "")[not mitigated :]:
-            filled = [m for m in (f"{prefix}probability", f"{prefix}frequency") if not self._values.is_blank(row, m)]
+            filled = [
+                m for m in (f"{prefix}probability", f"{prefix}frequency") if not self._values.is_blank(row, m)
+            ]
             if len(filled) > 1:
-                raise refusal(self._table.at(row, filled[1]), "This risk has both a probability and a frequency; keep one")
+                raise refusal(
+                    self._table.at(row, filled[1]),
+                    "This risk has both a probability and a frequency; keep one",
+                )
             if filled:
                 place, title = self._table.at(row, filled[0]), self._table.columns[filled[0]].text
                 repeats = filled[0].endswith("frequency")
@@ -169,7 +225,9 @@ class RiskReader:
     def _parts(self, row: int, subject: str, mitigated: bool) -> Parts:
         parts = self._reader.parts(row, subject)
         if self._beside_range[subject] and "" in parts:
-            is_figure = self._values.amount_or_none(parts[""].place._replace(row=row)) and not self._scored[subject]
+            is_figure = (
+                self._values.amount_or_none(parts[""].place._replace(row=row)) and not self._scored[subject]
+            )
             is_call = self._reader.call_in(row, parts[""])
             if not (is_figure or is_call) and ("lower" in parts or not self._scales.rows(_SCALE_OF[subject])):
                 del parts[""]
@@ -178,15 +236,21 @@ class RiskReader:
         if "" in own or self._reader.call_in(row, own.get("distribution")):
             return own
         if own.keys() & set(RANGE_PARTS):
-            parts = {part: c for part, c in parts.items() if part and not (part == "distribution" and is_call)}
+            parts = {
+                part: c for part, c in parts.items() if part and not (part == "distribution" and is_call)
+            }
         return parts | own
 
     def _law(self, row: int, subject: str, parts: Parts, effect: str) -> Law | None:
         reader = self._reader
         if subject == "delay" and not reader.has_numbers(row, reader.parts(row, "cost")) and "lower" in parts:
-            parts = reader.parts(row, "cost") | dict(parts)  # its Distribution and Bounds have no cost to shape
+            parts = reader.parts(row, "cost") | dict(
+                parts
+            )  # its Distribution and Bounds have no cost to shape
         if level := self._level(row, subject, parts):
-            reader, level_row = self._scales.row_of(_SCALE_OF[subject], level, parts[""].place._replace(row=row))
+            reader, level_row = self._scales.row_of(
+                _SCALE_OF[subject], level, parts[""].place._replace(row=row)
+            )
             parts = reader.parts(level_row, "cost")
         own_row = level_row if level else row
         estimate = reader.read(own_row, parts, self._converter(reader, own_row, parts, subject, effect))
@@ -207,10 +271,16 @@ class RiskReader:
         place = parts[""].place._replace(row=row)
         amount, value = self._values.amount_or_none(place), self._values.raw(place)
         if amount:
-            return f"{amount.value:g}" if self._scored[subject] and row in self._adding and amount.value else None
+            return (
+                f"{amount.value:g}"
+                if self._scored[subject] and row in self._adding and amount.value
+                else None
+            )
         return value if isinstance(value, str) else None
 
-    def _converter(self, reader: EstimateReader, row: int, parts: Parts, subject: str, effect: str) -> Convert:
+    def _converter(
+        self, reader: EstimateReader, row: int, parts: Parts, subject: str, effect: str
+    ) -> Convert:
         if effect == "percent":
             return percent_converter(reader, row, parts)
         if effect == "multiply":

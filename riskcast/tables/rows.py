@@ -47,7 +47,10 @@ def real_rows(values: Values, problems: Problems) -> list[int]:
     kept = _Sorter(values, rows, problems).kept()
     if hidden := [row for row in kept if row in table.sheet.hidden_rows]:
         listed = ", ".join(map(str, hidden[:10])) + (" ..." if len(hidden) > 10 else "")
-        problems.warn(table.at(hidden[0], "step"), f"Hidden rows count too ({listed}); to leave one out, put no under Include")
+        problems.warn(
+            table.at(hidden[0], "step"),
+            f"Hidden rows count too ({listed}); to leave one out, put no under Include",
+        )
     if table.sheet.hidden:
         problems.warn(table.place, f"This {table.kind} table is on a hidden sheet, and counts too")
     return kept
@@ -84,7 +87,9 @@ def _row(values: Values, number: int) -> _Row:
 
 def _holds_call(values: Values, row: int, meaning: str) -> bool:
     cell = values.cell(row, meaning)
-    return bool(cell and (cell.formula or not isinstance(cell.value, str) or "(" in cell.value or is_call(cell.value)))
+    return bool(
+        cell and (cell.formula or not isinstance(cell.value, str) or "(" in cell.value or is_call(cell.value))
+    )
 
 
 def _label(text: str) -> str:
@@ -96,7 +101,9 @@ class _Sorter:
         self._values, self._table, self._rows, self._problems = values, values.table, rows, problems
         self._sections = {squash(row.name) for row in rows if not row.filled}
         self._sections |= {squash(values.text(row.number, "group")) for row in rows}
-        self._last_whole = max((row.number for row in rows if self._is_whole(row) and not self._labelled(row)), default=0)
+        self._last_whole = max(
+            (row.number for row in rows if self._is_whole(row) and not self._labelled(row)), default=0
+        )
         self._everything = _Sums()
         self._section = _Sums()
         self._block = _Sums()
@@ -125,8 +132,13 @@ class _Sorter:
     def _labelled(self, row: _Row) -> bool:
         if row.name and not row.name.replace(".", "").isdigit():
             return bool(_TOTAL.fullmatch(_label(row.name)))
-        cells = (self._table.sheet.cells.get((row.number, at)) for at in range(max(self._table.left - 1, 1), self._table.right + 1))
-        return any(cell and isinstance(cell.value, str) and _TOTAL.fullmatch(_label(cell.value)) for cell in cells)
+        cells = (
+            self._table.sheet.cells.get((row.number, at))
+            for at in range(max(self._table.left - 1, 1), self._table.right + 1)
+        )
+        return any(
+            cell and isinstance(cell.value, str) and _TOTAL.fullmatch(_label(cell.value)) for cell in cells
+        )
 
     def _reason_to_skip(self, row: _Row) -> str | None:
         if not row.filled:
@@ -136,12 +148,16 @@ class _Sorter:
             return "a total, by its label"
         if any(self._is_plain_sum(row.number, meaning) for meaning in row.filled):
             return "a total, by its formula"
-        added = max(sums.rows if sums.equals(row) else 0 for sums in (self._everything, self._section, self._block))
+        added = max(
+            sums.rows if sums.equals(row) else 0 for sums in (self._everything, self._section, self._block)
+        )
         if total_of := _STARTS_WITH_TOTAL.fullmatch(_label(row.name)):
             if added > 1 or squash(total_of[1]) in self._sections:
                 return "a total, by its label"
             if self._section.rows > 1 and self._section.is_near(row):
-                self._warn(row, f"'{row.name}' is counted as a step; if it is a total, call it Total or Subtotal")
+                self._warn(
+                    row, f"'{row.name}' is counted as a step; if it is a total, call it Total or Subtotal"
+                )
         if not row.name and not self._values.text(row.number, "id"):
             return self._unnamed(row, added)
         if added > 2:
@@ -174,7 +190,9 @@ class _Sorter:
             self._warn(row, f"'{row.name}' stands below the total with half a range, so it is left out")
             return "a figure below the total"
         if self._after_total and self._everything.rows and not self._section.rows:
-            self._warn(row, f"'{row.name}' stands below a total and is counted; if it is no step, move it away")
+            self._warn(
+                row, f"'{row.name}' stands below a total and is counted; if it is no step, move it away"
+            )
         return None
 
     def _without_totals_on_top(self, kept: list[_Row]) -> list[_Row]:
@@ -195,7 +213,11 @@ class _Sorter:
     def _is_plain_sum(self, row: int, meaning: str) -> bool:
         """Whether the cell adds up other rows of its own column, and nothing else."""
         cell, table = self._values.cell(row, meaning), self._table
-        if not cell or not cell.formula or not re.match(r"[+ ]*(SUM|SUBTOTAL)\(", cell.formula.text, re.IGNORECASE):
+        if (
+            not cell
+            or not cell.formula
+            or not re.match(r"[+ ]*(SUM|SUBTOTAL)\(", cell.formula.text, re.IGNORECASE)
+        ):
             return False
         try:
             call = parse_formula(cell.formula.text.lstrip("+ "))
@@ -204,21 +226,41 @@ class _Sorter:
         if not isinstance(call, Call):
             return False
         own = table.columns[meaning].index
-        terms = [node for node in call.arguments if not isinstance(node, Number) or call.name.upper() == "SUM"]
+        terms = [
+            node for node in call.arguments if not isinstance(node, Number) or call.name.upper() == "SUM"
+        ]
         for node in terms:
             if isinstance(node, TableReference) and "#this row" not in node.items:
-                names = {t.name.casefold() for t in self._values.cells.book.tables if t.sheet == table.sheet.name and t.area.top == table.top}
+                names = {
+                    t.name.casefold()
+                    for t in self._values.cells.book.tables
+                    if t.sheet == table.sheet.name and t.area.top == table.top
+                }
                 return node.table is None or node.table.casefold() in names
-            if not isinstance(node, Reference) or node.sheet not in (None, table.sheet.name) or not (node.left and node.right):
+            if (
+                not isinstance(node, Reference)
+                or node.sheet not in (None, table.sheet.name)
+                or not (node.left and node.right)
+            ):
                 return False
-            ends = {end.index + (0 if end.absolute else own - cell.formula.column) for end in (node.left, node.right)}
-            first = node.top.index + (0 if node.top.absolute else row - cell.formula.row) if node.top else table.top
+            ends = {
+                end.index + (0 if end.absolute else own - cell.formula.column)
+                for end in (node.left, node.right)
+            }
+            first = (
+                node.top.index + (0 if node.top.absolute else row - cell.formula.row)
+                if node.top
+                else table.top
+            )
             if ends != {own} or not table.top <= first <= table.rows[-1]:
                 return False
         return True
 
     def _warn_of_sum(self, row: _Row, count: int, where: str) -> None:
-        self._warn(row, f"'{row.name}' equals the sum of {count} rows {where} it, and is counted; if it is a total, call it Total")
+        self._warn(
+            row,
+            f"'{row.name}' equals the sum of {count} rows {where} it, and is counted; if it is a total, call it Total",
+        )
 
     def _warn(self, row: _Row, message: str) -> None:
         self._problems.warn(self._table.at(row.number, "step"), message)

@@ -65,7 +65,9 @@ class Table:
     def reading(self) -> TableReading:
         meanings = {column.index: _shown(meaning, column.header) for meaning, column in self.columns.items()}
         usual = "Name" if self.layout != "rows" else "Parameter" if self.kind == "Scenarios" else None
-        columns = (ColumnReading(column_letters(c.index), c.text, meanings.get(c.index, usual)) for c in self.headed)
+        columns = (
+            ColumnReading(column_letters(c.index), c.text, meanings.get(c.index, usual)) for c in self.headed
+        )
         bottom = max(self.rows, default=self.top)
         area = f"{column_letters(self.left)}{self.top}:{column_letters(self.right)}{bottom}"
         named = tuple(row for _, row in sorted(self.skipped.items()) if row.name)

@@ -16,6 +16,19 @@ from riskcast.formulas.functions import (
 )
 from riskcast.formulas.functions.registry import FORMS, FUNCTIONS
 
-FAMILIES = (maths, aggregates, logic, lookup, pointing, conditional, arrays, statistics, probability, finance, dates, text)
+FAMILIES = (
+    maths,
+    aggregates,
+    logic,
+    lookup,
+    pointing,
+    conditional,
+    arrays,
+    statistics,
+    probability,
+    finance,
+    dates,
+    text,
+)
 
 __all__ = ["FAMILIES", "FORMS", "FUNCTIONS"]

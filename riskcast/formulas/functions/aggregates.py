@@ -46,7 +46,9 @@ def _total(flags: Array) -> Array:
 
 def _count(arguments: Sequence[Argument], everything: bool = False) -> Any:
     return sum(
-        (numbers.shape[0] * numbers.shape[1] if numbers.ndim == 3 else 1) if counts is None else _total(counts)
+        (numbers.shape[0] * numbers.shape[1] if numbers.ndim == 3 else 1)
+        if counts is None
+        else _total(counts)
         for numbers, counts in terms(arguments, everything)
     )
 
@@ -63,7 +65,9 @@ def product(*arguments: Argument) -> Value:
 
 @function("SUMSQ", "*")
 def sum_of_squares(*arguments: Argument) -> Value:
-    return np.asarray(sum(_total((x if counts is None else np.where(counts, x, 0)) ** 2) for x, counts in terms(arguments)))
+    return np.asarray(
+        sum(_total((x if counts is None else np.where(counts, x, 0)) ** 2) for x, counts in terms(arguments))
+    )
 
 
 def _extreme(name: str, ufunc: np.ufunc, start: float) -> None:
@@ -87,23 +91,32 @@ def average(*arguments: Argument) -> Value:
 
 @function("AVERAGEA", "*")
 def average_of_all(*arguments: Argument) -> Value:
-    return only_if((count := _count(arguments, True)) > 0, _folded(np.add, 0.0, arguments, True) / count, DIV0)
+    return only_if(
+        (count := _count(arguments, True)) > 0, _folded(np.add, 0.0, arguments, True) / count, DIV0
+    )
 
 
 @function("COUNT", "*")
 def count_numbers(*arguments: Argument) -> Value:
-    flags = (~np.isnan(to_numbers(piece)) if is_direct else is_kind(piece, NUMBER) for piece, is_direct in pieces(arguments))
+    flags = (
+        ~np.isnan(to_numbers(piece)) if is_direct else is_kind(piece, NUMBER)
+        for piece, is_direct in pieces(arguments)
+    )
     return np.asarray(sum(map(_total, flags)), np.float64)
 
 
 @function("COUNTA", "*")
 def count_filled(*arguments: Argument) -> Value:
-    return np.asarray(sum(_total(~is_kind(piece, BLANK) | is_direct) for piece, is_direct in pieces(arguments)), np.float64)
+    return np.asarray(
+        sum(_total(~is_kind(piece, BLANK) | is_direct) for piece, is_direct in pieces(arguments)), np.float64
+    )
 
 
 @function("COUNTBLANK", "r")
 def count_blank(grid: Value) -> Value:
-    is_empty_text = is_kind(grid, TEXT) & by_word(mixed(grid), np.array([not word for word in mixed(grid).words], bool))
+    is_empty_text = is_kind(grid, TEXT) & by_word(
+        mixed(grid), np.array([not word for word in mixed(grid).words], bool)
+    )
     return _total(is_kind(grid, BLANK) | is_empty_text).astype(np.float64)
 
 
@@ -111,7 +124,10 @@ def count_blank(grid: Value) -> Value:
 def sum_of_products(*grids: Value) -> Value:
     if len(set(map(size_of, grids))) > 1:
         return VALUE
-    factors = [x if counts is None else np.where(counts, x, 0) for x, counts in (counted(grid, False) for grid in grids)]
+    factors = [
+        x if counts is None else np.where(counts, x, 0)
+        for x, counts in (counted(grid, False) for grid in grids)
+    ]
     result = factors[0]
     for factor in factors[1:]:
         result = result * factor
@@ -122,7 +138,9 @@ def _of_pairs(name: str, term: Any) -> None:
     def summed(first: Value, second: Value) -> Value:
         if not (both := paired(first, second)):
             return NA
-        return both[0].giving(only_if(both[0].count > 0, np.nansum(term(both[0].numbers, both[1].numbers), axis=0), DIV0))
+        return both[0].giving(
+            only_if(both[0].count > 0, np.nansum(term(both[0].numbers, both[1].numbers), axis=0), DIV0)
+        )
 
     function(name, "a")(summed)
 

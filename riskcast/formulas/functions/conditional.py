@@ -57,11 +57,17 @@ def _conditional(name: str, combine: _Reduce, has_single_form: bool = False) -> 
 
 
 def _extreme(ufunc: np.ufunc, start: float) -> _Reduce:
-    return lambda numbers, met: np.where(met.any(axis=_CELLS), ufunc.reduce(numbers, _CELLS, initial=start, where=met), 0.0)
+    return lambda numbers, met: np.where(
+        met.any(axis=_CELLS), ufunc.reduce(numbers, _CELLS, initial=start, where=met), 0.0
+    )
 
 
 _conditional("SUM", lambda numbers, _: numbers.sum(axis=_CELLS), has_single_form=True)
-_conditional("AVERAGE", lambda numbers, met: only_if(met.any(axis=_CELLS), numbers.sum(axis=_CELLS) / met.sum(axis=_CELLS), DIV0), has_single_form=True)
+_conditional(
+    "AVERAGE",
+    lambda numbers, met: only_if(met.any(axis=_CELLS), numbers.sum(axis=_CELLS) / met.sum(axis=_CELLS), DIV0),
+    has_single_form=True,
+)
 _conditional("MIN", _extreme(np.minimum, np.inf))
 _conditional("MAX", _extreme(np.maximum, -np.inf))
 
@@ -70,9 +76,13 @@ _conditional("MAX", _extreme(np.maximum, -np.inf))
 def with_blanks_beyond(scope: Scope, node: Call) -> Operand | None:
     """Whole columns are read only as far as the book's cells go, but the blanks past those count too."""
     first = scope.meaning(node.arguments[0]) if node.arguments else None
-    if not isinstance(first, list) or not (beyond := prod(first[0].size) - prod(scope.compiler.atlas.trimmed(first[0]).size)):
+    if not isinstance(first, list) or not (
+        beyond := prod(first[0].size) - prod(scope.compiler.atlas.trimmed(first[0]).size)
+    ):
         return None
-    blanks = [Missing() if position % 2 == 0 else argument for position, argument in enumerate(node.arguments)]
+    blanks = [
+        Missing() if position % 2 == 0 else argument for position, argument in enumerate(node.arguments)
+    ]
     counts = [scope.applied(node.name.upper(), arguments) for arguments in (node.arguments, blanks)]
     return scope.each(add, [counts[0], scope.each(multiply, [counts[1], np.array(float(beyond))])])
 

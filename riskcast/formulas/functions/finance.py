@@ -31,7 +31,11 @@ _TRIED_RATES = np.expm1(np.linspace(-14, 14, 57))
 def _periods(flows: Sample) -> Array:
     """From 0. Cells that hold no number take no period."""
     is_number = ~np.isnan(flows.numbers)
-    return np.arange(len(is_number), dtype=np.float64)[:, None] if is_number.all() else is_number.cumsum(axis=0) - 1.0
+    return (
+        np.arange(len(is_number), dtype=np.float64)[:, None]
+        if is_number.all()
+        else is_number.cumsum(axis=0) - 1.0
+    )
 
 
 def _discounted(rate: Array, flows: Array, periods: Array) -> Array:
@@ -50,7 +54,12 @@ def _by_horner(factor: Array, flows: list[Array]) -> Array:
 @function("NPV", "v*")
 def present_value(rate_value: Value, first: Argument, *more: Argument) -> Value:
     rate = to_numbers(rate_value)
-    if not more and isinstance(first, Patchwork) and not first.layout.has_fixed and not any(isinstance(c, Mixed) for c in first.cells):
+    if (
+        not more
+        and isinstance(first, Patchwork)
+        and not first.layout.has_fixed
+        and not any(isinstance(c, Mixed) for c in first.cells)
+    ):
         total = _by_horner(1 / (1 + rate), [bare(cell) for cell in first.cells]) / (1 + rate)
         return with_errors(only_if(rate != -1, finite(total), DIV0), rate)
     flows = Sample.of((first, *more))
@@ -88,7 +97,9 @@ def _rate_of_return(flows: Array, periods: Array, guess: Array) -> Array:
     # Trials with no answer get an easy one, so that they do not keep the others searching.
     easy = np.where(np.arange(len(flows))[:, None] == 0, -1.0, 1.0)
     solvable = np.where(has_both_signs, flows, easy)
-    return only_if(has_both_signs & (guess > -1), _root(lambda rate: _discounted(rate, solvable, periods), guess))
+    return only_if(
+        has_both_signs & (guess > -1), _root(lambda rate: _discounted(rate, solvable, periods), guess)
+    )
 
 
 @function("IRR", "av")
@@ -101,8 +112,13 @@ def internal_rate(grid: Value, guess: Value = _GUESS) -> Value:
 def modified_rate(grid: Value, borrowing: Value, reinvesting: Value) -> Value:
     flows, cost, gain = Sample.of([grid]), to_numbers(borrowing), to_numbers(reinvesting)
     numbers, periods, last = np.nan_to_num(flows.numbers), _periods(flows), flows.count - 1
-    grown, paid = (numbers.clip(0) * (1 + gain) ** (last - periods)).sum(axis=0), -np.where(numbers < 0, numbers * (1 + cost) ** -periods, 0).sum(axis=0)
-    return flows.giving(only_if((numbers < 0).any(axis=0) & (last > 0), (grown / paid) ** (1 / last) - 1, DIV0), cost, gain)
+    grown, paid = (
+        (numbers.clip(0) * (1 + gain) ** (last - periods)).sum(axis=0),
+        -np.where(numbers < 0, numbers * (1 + cost) ** -periods, 0).sum(axis=0),
+    )
+    return flows.giving(
+        only_if((numbers < 0).any(axis=0) & (last > 0), (grown / paid) ** (1 / last) - 1, DIV0), cost, gain
+    )
 
 
 def _dated(values: Value, dates: Value) -> tuple[Array, Array, Array]:
@@ -114,7 +130,9 @@ def _dated(values: Value, dates: Value) -> tuple[Array, Array, Array]:
     if len(flows) != len(days):
         return np.ones((1, 1)), np.zeros((1, 1)), NUM
     years = (np.trunc(days) - np.trunc(days[0])) / 365
-    errors = with_errors(only_if(((years >= 0) & (days >= 0)).all(axis=0), 0.0), first_error(flows), first_error(days))
+    errors = with_errors(
+        only_if(((years >= 0) & (days >= 0)).all(axis=0), 0.0), first_error(flows), first_error(days)
+    )
     return np.nan_to_num(flows), np.nan_to_num(years), errors
 
 
@@ -143,7 +161,9 @@ def future_value(rate: Array, periods: Any, payment: Array, present: Any = 0.0, 
 
 @numeric("PV")
 def annuity_value(rate: Array, periods: Array, payment: Array, future: Any = 0.0, due: Any = 0.0) -> Array:
-    return only_if(rate != -1, -(future + payment * _annuity(rate, periods, due)) / (1 + rate) ** periods, DIV0)
+    return only_if(
+        rate != -1, -(future + payment * _annuity(rate, periods, due)) / (1 + rate) ** periods, DIV0
+    )
 
 
 @numeric("PMT")
@@ -152,31 +172,43 @@ def instalment(rate: Array, periods: Array, present: Array, future: Any = 0.0, d
 
 
 @numeric("IPMT")
-def interest(rate: Array, period: Array, periods: Array, present: Array, future: Any = 0.0, due: Any = 0.0) -> Array:
+def interest(
+    rate: Array, period: Array, periods: Array, present: Array, future: Any = 0.0, due: Any = 0.0
+) -> Array:
     owed = future_value(rate, period - 1, instalment(rate, periods, present, future, due), present, due)
     charged = np.where(due != 0, np.where(period == 1, 0.0, owed * rate / (1 + rate)), owed * rate)
     return only_if((period >= 1) & (period < periods + 1), charged)
 
 
 @numeric("PPMT")
-def principal(rate: Array, period: Array, periods: Array, present: Array, future: Any = 0.0, due: Any = 0.0) -> Array:
-    return instalment(rate, periods, present, future, due) - interest(rate, period, periods, present, future, due)
+def principal(
+    rate: Array, period: Array, periods: Array, present: Array, future: Any = 0.0, due: Any = 0.0
+) -> Array:
+    return instalment(rate, periods, present, future, due) - interest(
+        rate, period, periods, present, future, due
+    )
 
 
 @numeric("CUMPRINC", takes_truth=False)
-def principal_between(rate: Array, periods: Array, present: Array, first: Array, last: Array, due: Array) -> Array:
+def principal_between(
+    rate: Array, periods: Array, present: Array, first: Array, last: Array, due: Array
+) -> Array:
     payment = instalment(rate, periods, present, 0.0, due)
 
     def owed_after(period: Array) -> Array:
         owed = -future_value(rate, period, payment, present, due)
         return np.where((due != 0) & (period > 0), owed / (1 + rate), owed)
 
-    is_valid = (rate > 0) & (present > 0) & (first >= 1) & (first <= last) & (last <= periods) & np.isin(due, (0, 1))
+    is_valid = (
+        (rate > 0) & (present > 0) & (first >= 1) & (first <= last) & (last <= periods) & np.isin(due, (0, 1))
+    )
     return only_if(is_valid, owed_after(np.trunc(last)) - owed_after(np.ceil(first) - 1))
 
 
 @numeric("CUMIPMT", takes_truth=False)
-def interest_between(rate: Array, periods: Array, present: Array, first: Array, last: Array, due: Array) -> Array:
+def interest_between(
+    rate: Array, periods: Array, present: Array, first: Array, last: Array, due: Array
+) -> Array:
     paid = instalment(rate, periods, present, 0.0, due) * (np.trunc(last) - np.ceil(first) + 1)
     return paid - principal_between(rate, periods, present, first, last, due)
 
@@ -189,7 +221,9 @@ def periods_needed(rate: Array, payment: Array, present: Array, future: Any = 0.
 
 
 @numeric("RATE")
-def interest_rate(periods: Array, payment: Array, present: Array, future: Any = 0.0, due: Any = 0.0, guess: Array = _GUESS) -> Array:
+def interest_rate(
+    periods: Array, payment: Array, present: Array, future: Any = 0.0, due: Any = 0.0, guess: Array = _GUESS
+) -> Array:
     found = _root(lambda rate: future - future_value(rate, periods, payment, present, due), guess)
     return only_if((periods > 0) & (guess > -1), found)
 
@@ -206,7 +240,9 @@ def effective_rate(nominal: Array, times: Array) -> Array:
 
 @numeric("NOMINAL", takes_truth=False)
 def nominal_rate(effective: Array, times: Array) -> Array:
-    return only_if((effective > 0) & (times >= 1), np.trunc(times) * ((1 + effective) ** (1 / np.trunc(times)) - 1))
+    return only_if(
+        (effective > 0) & (times >= 1), np.trunc(times) * ((1 + effective) ** (1 / np.trunc(times)) - 1)
+    )
 
 
 @numeric("SLN")
@@ -216,7 +252,10 @@ def straight_line(cost: Array, salvage: Array, life: Array) -> Array:
 
 @numeric("SYD")
 def sum_of_years(cost: Array, salvage: Array, life: Array, period: Array) -> Array:
-    return only_if((period > 0) & (period <= life) & (salvage >= 0), (cost - salvage) * (life - period + 1) * 2 / (life * (life + 1)))
+    return only_if(
+        (period > 0) & (period <= life) & (salvage >= 0),
+        (cost - salvage) * (life - period + 1) * 2 / (life * (life + 1)),
+    )
 
 
 @numeric("DDB")

@@ -23,11 +23,32 @@ def _reciprocal(name: str, ufunc: Callable[[Array], Any]) -> None:
     numeric(name)(lambda x: only_if(ufunc(x) != 0, 1 / ufunc(x), DIV0))
 
 
-for _name in ("ABS", "SIGN", "SQRT", "EXP", "LOG10", "SIN", "COS", "TAN", "SINH", "COSH", "TANH", "DEGREES", "RADIANS"):
+for _name in (
+    "ABS",
+    "SIGN",
+    "SQRT",
+    "EXP",
+    "LOG10",
+    "SIN",
+    "COS",
+    "TAN",
+    "SINH",
+    "COSH",
+    "TANH",
+    "DEGREES",
+    "RADIANS",
+):
     _of_one(_name, getattr(np, _name.lower()))
 for _name in ("SIN", "COS", "TAN", "SINH", "COSH", "TANH"):
     _of_one(f"A{_name}", getattr(np, f"arc{_name.lower()}"))
-for _name, _ufunc in {"SEC": np.cos, "CSC": np.sin, "COT": np.tan, "SECH": np.cosh, "CSCH": np.sinh, "COTH": np.tanh}.items():
+for _name, _ufunc in {
+    "SEC": np.cos,
+    "CSC": np.sin,
+    "COT": np.tan,
+    "SECH": np.cosh,
+    "CSCH": np.sinh,
+    "COTH": np.tanh,
+}.items():
     _reciprocal(_name, _ufunc)
 _of_one("LN", np.log)
 _of_one("INT", np.floor)
@@ -92,7 +113,11 @@ def rounded_down(x: Array, digits: Any = 0.0) -> Array:
 def _multiple(x: Array, step: Any, upwards: Any) -> Array:
     steps = x / step
     nearest = np.rint(steps)
-    whole = np.where(np.abs(steps - nearest) <= np.abs(steps) * (_NUDGE - 1), nearest, np.where(upwards, np.ceil(steps), np.floor(steps)))
+    whole = np.where(
+        np.abs(steps - nearest) <= np.abs(steps) * (_NUDGE - 1),
+        nearest,
+        np.where(upwards, np.ceil(steps), np.floor(steps)),
+    )
     return np.where(step == 0, 0.0, whole * step)
 
 

@@ -71,16 +71,26 @@ def offset(scope: Scope, node: Call) -> Meaning:
     source = _first_argument(scope, node)
     if not isinstance(source, list) or len(source) > 1 or not 3 <= len(node.arguments) <= 5:
         return VALUE if isinstance(source, list) else scope.each(_no_reference, [source])
-    given = [None if isinstance(a, syntax.Missing) else scope.value(a) for a in (*node.arguments[1:], *[syntax.Missing()] * 2)][:4]
+    given = [
+        None if isinstance(a, syntax.Missing) else scope.value(a)
+        for a in (*node.arguments[1:], *[syntax.Missing()] * 2)
+    ][:4]
     if any(operand is PENDING for operand in given):
         return PENDING
-    numbers = [usual if operand is None else _number(operand) for operand, usual in zip(given, (0, 0, *source[0].size), strict=True)]
+    numbers = [
+        usual if operand is None else _number(operand)
+        for operand, usual in zip(given, (0, 0, *source[0].size), strict=True)
+    ]
     if None in numbers:
-        raise ExpressionError("OFFSET moves from trial to trial here, which riskcast cannot follow; use INDEX")
+        raise ExpressionError(
+            "OFFSET moves from trial to trial here, which riskcast cannot follow; use INDEX"
+        )
     if errors := [number for number in numbers if number is not None and not np.isfinite(number)]:
         return np.array(errors[0])
     down, across, rows, columns = (int(number or 0) for number in numbers)
-    rows, columns = (whole or int(np.sign(exact or 0)) for whole, exact in zip((rows, columns), numbers[2:], strict=True))
+    rows, columns = (
+        whole or int(np.sign(exact or 0)) for whole, exact in zip((rows, columns), numbers[2:], strict=True)
+    )
     part = source[0].part(down + min(rows + 1, 0), across + min(columns + 1, 0), abs(rows), abs(columns))
     return [part] if part else REF
 
@@ -92,7 +102,9 @@ def indirect(scope: Scope, node: Call) -> Meaning:
     if isinstance(text, Pending) or style is PENDING:
         return PENDING
     if isinstance(text, Slot) or not _number(style):
-        raise ExpressionError("INDIRECT can take only an A1 address that is the same in every trial; use INDEX")
+        raise ExpressionError(
+            "INDIRECT can take only an A1 address that is the same in every trial; use INDEX"
+        )
     plain = to_plain(text)
     try:
         target = scope.compiler.parse(plain) if isinstance(plain, str) else None
@@ -112,8 +124,14 @@ def position(scope: Scope, node: Call) -> Meaning:
     if not isinstance(source, list):
         return scope.each(_no_reference, [source])
     top, left, bottom, right = scope.compiler.atlas.trimmed(source[0]).area
-    first, last, shape = (top, bottom, (-1, 1, 1)) if node.name.upper() == "ROW" else (left, right, (1, -1, 1))
-    return np.arange(first, last + 1.0).reshape(shape) if scope.array and last > first else np.array(float(first))
+    first, last, shape = (
+        (top, bottom, (-1, 1, 1)) if node.name.upper() == "ROW" else (left, right, (1, -1, 1))
+    )
+    return (
+        np.arange(first, last + 1.0).reshape(shape)
+        if scope.array and last > first
+        else np.array(float(first))
+    )
 
 
 def _length(value: Value, axis: int) -> Value:
@@ -123,7 +141,11 @@ def _length(value: Value, axis: int) -> Value:
 @form("ROWS COLUMNS")
 def length(scope: Scope, node: Call) -> Meaning:
     source, axis = _first_argument(scope.for_arrays(), node), int(node.name.upper() == "COLUMNS")
-    return np.array(float(source[0].size[axis])) if isinstance(source, list) else scope.call(_length, [source, axis])
+    return (
+        np.array(float(source[0].size[axis]))
+        if isinstance(source, list)
+        else scope.call(_length, [source, axis])
+    )
 
 
 @form("ISREF")
@@ -155,7 +177,11 @@ def subtotal(scope: Scope, node: Call) -> Meaning:
     if which is PENDING or any(source is PENDING for source in sources):
         return PENDING
     number = _number(which)
-    if number is None or not (0 < number % 100 < 12 and 0 < number < 112) or not all(isinstance(s, list) for s in sources):
+    if (
+        number is None
+        or not (0 < number % 100 < 12 and 0 < number < 112)
+        or not all(isinstance(s, list) for s in sources)
+    ):
         return VALUE
     regions = [region for source in sources if isinstance(source, list) for region in source]
     kept: list[Region] = []
@@ -164,8 +190,13 @@ def subtotal(scope: Scope, node: Call) -> Meaning:
         for row, column in region.filled():
             formula = sheet.cells[row, column].formula
             if row in sheet.hidden_rows and number < 100:
-                scope.compiler.problems.warn(scope.attempt.spot.place, "SUBTOTAL counts hidden rows here; if a filter hides them, Excel does not")
-            if not (formula and _SUBTOTAL_CALL.search(formula.text)) and not (number > 100 and row in sheet.hidden_rows):
+                scope.compiler.problems.warn(
+                    scope.attempt.spot.place,
+                    "SUBTOTAL counts hidden rows here; if a filter hides them, Excel does not",
+                )
+            if not (formula and _SUBTOTAL_CALL.search(formula.text)) and not (
+                number > 100 and row in sheet.hidden_rows
+            ):
                 kept.append(Region(region.page, Area(row, column, row, column)))
     arguments: list[Node] = [Name(" cells") if kept else syntax.ArrayLiteral(((syntax.Missing(),),))]
     return scope.knowing({" cells": kept}).applied(_SUBTOTALS[int(number) % 100 - 1], arguments)

@@ -57,7 +57,9 @@ def standardize(x: Array, mean: Array, sd: Array) -> Array:
 def beta(x: Array, a: Array, b: Array, cumulative: Any, low: Any = 0.0, high: Any = 1.0) -> Array:
     s, z = special(), (x - low) / (high - low)
     density = np.exp(s.xlogy(a - 1, z) + s.xlog1py(b - 1, -z) - s.betaln(a, b)) / (high - low)
-    return only_if((a > 0) & (b > 0) & _closed(z) & (high > low), np.where(cumulative != 0, s.betainc(a, b, z), density))
+    return only_if(
+        (a > 0) & (b > 0) & _closed(z) & (high > low), np.where(cumulative != 0, s.betainc(a, b, z), density)
+    )
 
 
 @numeric("BETADIST")
@@ -67,14 +69,18 @@ def old_beta(x: Array, a: Array, b: Array, low: Any = 0.0, high: Any = 1.0) -> A
 
 @numeric("BETA.INV BETAINV")
 def beta_inverse(p: Array, a: Array, b: Array, low: Any = 0.0, high: Any = 1.0) -> Array:
-    return only_if(_open(p) & (a > 0) & (b > 0) & (high > low), low + (high - low) * special().betaincinv(a, b, p))
+    return only_if(
+        _open(p) & (a > 0) & (b > 0) & (high > low), low + (high - low) * special().betaincinv(a, b, p)
+    )
 
 
 @numeric("GAMMA.DIST GAMMADIST")
 def gamma(x: Array, shape: Array, scale: Any, cumulative: Array) -> Array:
     s, z = special(), x / scale
     density = np.exp(s.xlogy(shape - 1, z) - z - s.gammaln(shape)) / scale
-    return only_if((x >= 0) & (shape > 0) & (scale > 0), np.where(cumulative != 0, s.gammainc(shape, z), density))
+    return only_if(
+        (x >= 0) & (shape > 0) & (scale > 0), np.where(cumulative != 0, s.gammainc(shape, z), density)
+    )
 
 
 @numeric("GAMMA.INV GAMMAINV")
@@ -104,7 +110,9 @@ def erfc(x: Array) -> Array:
 
 @numeric("EXPON.DIST EXPONDIST")
 def exponential(x: Array, rate: Array, cumulative: Array) -> Array:
-    return only_if((x >= 0) & (rate > 0), np.where(cumulative != 0, -np.expm1(-rate * x), rate * np.exp(-rate * x)))
+    return only_if(
+        (x >= 0) & (rate > 0), np.where(cumulative != 0, -np.expm1(-rate * x), rate * np.exp(-rate * x))
+    )
 
 
 @numeric("WEIBULL.DIST WEIBULL")
@@ -201,7 +209,10 @@ def binomial_inverse(n: Array, p: Array, chance: Array) -> Array:
     tries, share = np.where(is_valid, np.trunc(n), 1.0), np.where(is_valid, p, 0.5)
     shape = np.broadcast_shapes(tries.shape, share.shape, chance.shape)
     law = Binomial(*(float(x) if not x.ndim else np.broadcast_to(x, shape).ravel() for x in (tries, share)))
-    return only_if(is_valid & is_drawn, law.ppf(np.broadcast_to(np.where(is_drawn, chance, 0.5), shape).ravel()).reshape(shape))
+    return only_if(
+        is_valid & is_drawn,
+        law.ppf(np.broadcast_to(np.where(is_drawn, chance, 0.5), shape).ravel()).reshape(shape),
+    )
 
 
 @numeric("POISSON.DIST POISSON")

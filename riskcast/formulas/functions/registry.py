@@ -43,7 +43,9 @@ class Function:
     def kind_at(self, position: int) -> str:
         fixed, _, repeating = self.kinds.removesuffix(")").partition("(")
         repeating = repeating or fixed[-1]
-        return fixed[position] if position < len(fixed) else repeating[(position - len(fixed)) % len(repeating)]
+        return (
+            fixed[position] if position < len(fixed) else repeating[(position - len(fixed)) % len(repeating)]
+        )
 
 
 FUNCTIONS: dict[str, Function] = {}
@@ -51,13 +53,17 @@ FUNCTIONS: dict[str, Function] = {}
 FORMS: dict[str, Callable[..., Any]] = {}
 
 
-def _register(names: str, apply: Callable[..., Any], declared: Callable[..., Any], kinds: str, gives: Gives) -> None:
+def _register(
+    names: str, apply: Callable[..., Any], declared: Callable[..., Any], kinds: str, gives: Gives
+) -> None:
     parameters = inspect.signature(declared).parameters.values()
     is_open = any(parameter.kind == parameter.VAR_POSITIONAL for parameter in parameters)
     needed = sum(p.default is p.empty and p.kind != p.VAR_POSITIONAL for p in parameters)
     family = declared.__module__.rpartition(".")[2]
     for name in names.split():
-        FUNCTIONS[name] = Function(apply, kinds, max(needed, is_open), math.inf if is_open else len(parameters), gives, family)
+        FUNCTIONS[name] = Function(
+            apply, kinds, max(needed, is_open), math.inf if is_open else len(parameters), gives, family
+        )
 
 
 def function(names: str, kinds: str = "v", gives: Gives = "value") -> Callable[[F], F]:
@@ -100,7 +106,9 @@ class _OnNumbers:
         return with_errors(finite(self.declared(*numbers)), *numbers)
 
 
-def numeric(names: str, kinds: str = "v", gives: Gives = "value", takes_truth: bool = True) -> Callable[[F], F]:
+def numeric(
+    names: str, kinds: str = "v", gives: Gives = "value", takes_truth: bool = True
+) -> Callable[[F], F]:
     """For a function of numbers. It never has to look for errors in them."""
 
     def register(declared: F) -> F:

@@ -37,9 +37,15 @@ def _kurtosis(s: Sample) -> Array:
     return only_if((n > 3) & (variance > 0), excess, DIV0)
 
 
-def _positive_mean(forth: Callable[[Array], Array], back: Callable[[Array], Array], empty: Array) -> Callable[[Sample], Array]:
+def _positive_mean(
+    forth: Callable[[Array], Array], back: Callable[[Array], Array], empty: Array
+) -> Callable[[Sample], Array]:
     def mean(s: Sample) -> Array:
-        return only_if(s.count > 0, only_if(~(s.numbers <= 0).any(axis=0), back(np.nansum(forth(s.numbers), axis=0) / s.count)), empty)
+        return only_if(
+            s.count > 0,
+            only_if(~(s.numbers <= 0).any(axis=0), back(np.nansum(forth(s.numbers), axis=0) / s.count)),
+            empty,
+        )
 
     return mean
 
@@ -50,14 +56,24 @@ def _mode(s: Sample) -> Array:
     return only_if(repeats.max(axis=0) > 1, pick(s.numbers, repeats.argmax(axis=0)), NA)
 
 
-for _names, _lost, _power in (("VAR VAR.S", 1, 1), ("VARP VAR.P", 0, 1), ("STDEV STDEV.S", 1, 0.5), ("STDEVP STDEV.P", 0, 0.5)):
+for _names, _lost, _power in (
+    ("VAR VAR.S", 1, 1),
+    ("VARP VAR.P", 0, 1),
+    ("STDEV STDEV.S", 1, 0.5),
+    ("STDEVP STDEV.P", 0, 0.5),
+):
     _of_sample(_names, _spread(_lost, _power))
     _of_sample(f"{_names.split()[0]}A", _spread(_lost, _power), everything=True)
 _of_sample("MEDIAN", lambda s: only_if(s.count > 0, s.at_rank((s.count - 1) / 2)))
 _of_sample("DEVSQ", lambda s: only_if(s.count > 0, s.moment(2)))
 _of_sample("AVEDEV", lambda s: only_if(s.count > 0, np.nansum(np.abs(s.numbers - s.mean), axis=0) / s.count))
 _of_sample("SKEW", _skewness)
-_of_sample("SKEW.P", lambda s: only_if((s.count > 2) & (s.moment(2) > 0), s.moment(3) * s.count**0.5 / s.moment(2) ** 1.5, DIV0))
+_of_sample(
+    "SKEW.P",
+    lambda s: only_if(
+        (s.count > 2) & (s.moment(2) > 0), s.moment(3) * s.count**0.5 / s.moment(2) ** 1.5, DIV0
+    ),
+)
 _of_sample("KURT", _kurtosis)
 _of_sample("GEOMEAN", _positive_mean(np.log, np.exp, np.array(np.nan)))
 _of_sample("HARMEAN", _positive_mean(np.reciprocal, np.reciprocal, NA))
@@ -70,7 +86,9 @@ def _by_rank(names: str, rank_of: Callable[[Array, Array], Array]) -> None:
     def apply(grid: Argument, which: Value) -> Value:
         sample, number = Sample.of([grid]), to_numbers(which)
         rank = rank_of(sample.count, number)
-        return sample.giving(only_if((rank >= -1e-12) & (rank <= sample.count - 1 + 1e-12), sample.at_rank(rank)), number)
+        return sample.giving(
+            only_if((rank >= -1e-12) & (rank <= sample.count - 1 + 1e-12), sample.at_rank(rank)), number
+        )
 
     function(names, "*v")(apply)
 
@@ -90,7 +108,10 @@ _by_rank("QUARTILE.EXC", lambda count, quarter: np.floor(quarter) / 4 * (count +
 def _ranking(names: str, tie_share: float) -> None:
     def rank(value: Value, grid: Value, ascending: Value = _ZERO) -> Value:
         sample, x, order = Sample.of([grid]), to_numbers(value), to_numbers(ascending)
-        ahead, ties = np.where(order != 0, sample.numbers < x, sample.numbers > x).sum(axis=0), (sample.numbers == x).sum(axis=0)
+        ahead, ties = (
+            np.where(order != 0, sample.numbers < x, sample.numbers > x).sum(axis=0),
+            (sample.numbers == x).sum(axis=0),
+        )
         return with_errors(only_if(ties > 0, ahead + 1 + tie_share * (ties - 1), NA), x, order)
 
     function(names, "vrv")(rank)

@@ -17,7 +17,16 @@ from riskcast.formulas.values import LOGICAL, TEXT, VALUE, Value, bare, chosen, 
 
 _LONGEST = 32_767
 _NUMBER_CODE = re.compile(r'((?:"[^"]*"|[^#0."])*)([#0,]*)(?:\.([#0]*))?((?:"[^"]*"|[^#0."])*)')
-_DATE_CODES = {"yyyy": "%Y", "yy": "%y", "mmmm": "%B", "mmm": "%b", "mm": "%m", "dddd": "%A", "ddd": "%a", "dd": "%d"}
+_DATE_CODES = {
+    "yyyy": "%Y",
+    "yy": "%y",
+    "mmmm": "%B",
+    "mmm": "%b",
+    "mm": "%m",
+    "dddd": "%A",
+    "ddd": "%a",
+    "dd": "%d",
+}
 
 
 def _require(holds: bool) -> None:
@@ -126,7 +135,9 @@ def substituted(text: str, old: str, new: str, *which: int) -> str:
     _require(len(pieces) * len(new) <= 2 * _LONGEST)
     if not which:
         return new.join(pieces)
-    return old.join(pieces[: which[0]]) + new + old.join(pieces[which[0] :]) if which[0] < len(pieces) else text
+    return (
+        old.join(pieces[: which[0]]) + new + old.join(pieces[which[0] :]) if which[0] < len(pieces) else text
+    )
 
 
 @textual("CHAR")
@@ -151,21 +162,37 @@ def text_only(grid: Value) -> Value:
 def formatted(plain: Plain, code: str) -> str:
     """For plain number, percent and date formats."""
     number = number_from_text(plain) if isinstance(plain, str) else plain or 0.0
-    if not isinstance(number, float) or number != number or isinstance(plain, bool) or code.lower() in ("general", "@"):
+    if (
+        not isinstance(number, float)
+        or number != number
+        or isinstance(plain, bool)
+        or code.lower() in ("general", "@")
+    ):
         return text_of(plain)
     if re.fullmatch(r"[dmy][dmy ,./-]*", code.lower()):
         day = date(1899, 12, 30) + timedelta(int(number))
         short = {"d": str(day.day), "m": str(day.month)}
-        return re.sub("y+|m+|d+", lambda run: short.get(run[0]) or day.strftime(_DATE_CODES.get(run[0], "%Y")), code.lower())
+        return re.sub(
+            "y+|m+|d+",
+            lambda run: short.get(run[0]) or day.strftime(_DATE_CODES.get(run[0], "%Y")),
+            code.lower(),
+        )
     match = _NUMBER_CODE.fullmatch(code)
     if not match or re.search(r"[;\[/?*_\\a-zA-Z]", re.sub('"[^"]*"', "", code)) or match[2].endswith(","):
-        raise UnsupportedError(f"TEXT cannot use the format '{code[:40]}' here; only plain number and date formats are known")
+        raise UnsupportedError(
+            f"TEXT cannot use the format '{code[:40]}' here; only plain number and date formats are known"
+        )
     before, whole, decimals, after = (group or "" for group in match.groups())
     try:
-        size = (Decimal(f"{abs(number):.15g}") * (100 if "%" in code else 1)).quantize(Decimal(10) ** -len(decimals), ROUND_HALF_UP)
+        size = (Decimal(f"{abs(number):.15g}") * (100 if "%" in code else 1)).quantize(
+            Decimal(10) ** -len(decimals), ROUND_HALF_UP
+        )
     except InvalidOperation:
         raise ValueError("too many digits") from None
     digits, _, fraction = format(size, ",f" if "," in whole else "f").partition(".")
-    digits, fraction = digits.lstrip("0").zfill(whole.count("0")), fraction.rstrip("0").ljust(decimals.count("0"), "0")
+    digits, fraction = (
+        digits.lstrip("0").zfill(whole.count("0")),
+        fraction.rstrip("0").ljust(decimals.count("0"), "0"),
+    )
     point = "" if match[3] is None else "."
     return f"{'-' * (number < 0 and size != 0)}{before}{digits}{point}{fraction}{after}".replace('"', "")

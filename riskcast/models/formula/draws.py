@@ -66,7 +66,9 @@ class Recipe:
             drawn = self.law(values, checks).ppf(numbers)
             drawn = np.where(checks.valid, drawn, VALUE)
         except LawError:
-            drawn = np.broadcast_to(VALUE, numbers.shape)  # the parameters are wrong in every trial of the block
+            drawn = np.broadcast_to(
+                VALUE, numbers.shape
+            )  # the parameters are wrong in every trial of the block
         singles = (bare(value) for value in values if isinstance(value, np.ndarray) and value.ndim == 1)
         return with_errors(drawn, *singles)
 
@@ -139,7 +141,11 @@ class WholeDraw(Draw):
     """RANDBETWEEN."""
 
     def __call__(self, supply: Supply, *values: grids.Argument | None) -> Value:
-        low, high = (to_numbers(grids.cell_of(value) if isinstance(value, grids.Patchwork) else value) for value in values if value is not None)
+        low, high = (
+            to_numbers(grids.cell_of(value) if isinstance(value, grids.Patchwork) else value)
+            for value in values
+            if value is not None
+        )
         least = np.ceil(low)
         drawn = least + np.floor(supply.uniform(self.name) * (np.maximum(np.floor(high), least) - least + 1))
         return drawn if np.all(low <= high) else with_errors(np.where(low <= high, drawn, np.nan), low, high)
@@ -153,7 +159,14 @@ class Compound:
     recipe: Recipe
     law: Law | None  # where it is the same in every trial
 
-    def __call__(self, supply: Supply, count: Value, deductible: Value | None, limit: Value | None, *values: grids.Argument | None) -> Value:
+    def __call__(
+        self,
+        supply: Supply,
+        count: Value,
+        deductible: Value | None,
+        limit: Value | None,
+        *values: grids.Argument | None,
+    ) -> Value:
         size, stream = supply.block.size, supply.block.stream(self.name)
         wanted = np.broadcast_to(np.trunc(to_numbers(count)), size)
         is_valid = (wanted >= 0) & (wanted <= _MOST_IN_A_TRIAL)
@@ -162,7 +175,10 @@ class Compound:
         for some in np.array_split(np.flatnonzero(counts), int(counts.sum()) // _DRAWS_AT_ONCE + 1):
             if len(owners := some.repeat(counts[some])):
                 numbers = np.maximum(stream.random(len(owners)), _LEAST)
-                own = [None if value is None else _for_each(value, owners) for value in (deductible, limit, *values)]
+                own = [
+                    None if value is None else _for_each(value, owners)
+                    for value in (deductible, limit, *values)
+                ]
                 drawn = quantiles(numbers) if quantiles else self.recipe.values_at(numbers, own[2:])
                 sums += np.bincount(owners, covered(drawn, own[0], own[1]), size)
         return with_errors(np.where(is_valid, sums, VALUE), wanted)

@@ -33,14 +33,20 @@ def _above(spot: Spot, takes_numbers: bool) -> str | None:
 
 def labels_of(spots: Sequence[Spot], given: Sequence[str | None]) -> list[str]:
     """Each differs from the others: a repeated label gains its column's heading, and then its address."""
-    found = [name or _beside(spot) or _above(spot, False) or str(spot.place) for spot, name in zip(spots, given, strict=True)]
+    found = [
+        name or _beside(spot) or _above(spot, False) or str(spot.place)
+        for spot, name in zip(spots, given, strict=True)
+    ]
     counts = Counter(found)
     for position, (spot, label) in enumerate(zip(spots, found, strict=True)):
         heading = _above(spot, True) if counts[label] > 1 and not given[position] else None
         found[position] = f"{label}, {heading}" if heading and heading != label else label
     counts = Counter(found)
     pairs = zip(spots, found, strict=True)
-    return made_unique(f"{label} ({spot.place})" if counts[label] > 1 and label != str(spot.place) else label for spot, label in pairs)
+    return made_unique(
+        f"{label} ({spot.place})" if counts[label] > 1 and label != str(spot.place) else label
+        for spot, label in pairs
+    )
 
 
 def format_of(spot: Spot) -> Format:
@@ -48,4 +54,10 @@ def format_of(spot: Spot) -> Format:
     is_percent, currency, _ = format_units(cell.number_format) if cell else (False, None, None)
     if is_percent:
         return Format("percent")
-    return NUMBER if currency is None else Format(suffix=f" {currency}") if currency.isalpha() else Format(prefix=currency)
+    return (
+        NUMBER
+        if currency is None
+        else Format(suffix=f" {currency}")
+        if currency.isalpha()
+        else Format(prefix=currency)
+    )

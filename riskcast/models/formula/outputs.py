@@ -37,7 +37,11 @@ def spots_at(compiler: Compiler, text: str, place: Place | None) -> list[Spot]:
     atlas, text = compiler.atlas, text.strip().removeprefix("=")
     title, _, address = text.rpartition("!")
     title = title[1:-1].replace("''", "'") if title.startswith("'") and title.endswith("'") else title
-    own = [page for page in atlas.pages if not page.sheet.is_result and not page.sheet.hidden and page.sheet.cells]
+    own = [
+        page
+        for page in atlas.pages
+        if not page.sheet.is_result and not page.sheet.hidden and page.sheet.cells
+    ]
     page = atlas.page(title) if title else atlas.spot(place).page if place else own[0] if own else None
     if page is None:
         hint = did_you_mean(title[:40], [each.sheet.name for each in own])
@@ -45,7 +49,9 @@ def spots_at(compiler: Compiler, text: str, place: Place | None) -> list[Spot]:
     regions = _regions(compiler, page, address)
     if not regions:
         raise refusal(place, f"'{text[:60]}' is not a cell or a defined name; write it like Sheet1!B7")
-    is_bare = not title and regions[0].page is page and any(map(str.isdigit, address)) and _is_address(address)
+    is_bare = (
+        not title and regions[0].page is page and any(map(str.isdigit, address)) and _is_address(address)
+    )
     if is_bare and place is None and len(own) > 1:
         raise refusal(None, f"Say which sheet {address} is on, as in {page.sheet.name}!{address}")
     spots = [Spot(r.page, *at) for r in regions for at in ([r.area[:2]] if r.size == (1, 1) else r.filled())]
@@ -81,7 +87,9 @@ def _spots_of(compiler: Compiler, entry: Entry) -> list[Spot]:
     return spots_at(compiler, entry.formula or str(entry.value), entry.place)
 
 
-def apply_inputs(compiler: Compiler, functions: RiskFunctions, inputs: Sequence[InputCell], problems: Problems) -> None:
+def apply_inputs(
+    compiler: Compiler, functions: RiskFunctions, inputs: Sequence[InputCell], problems: Problems
+) -> None:
     calculator, listed = Calculator(compiler.atlas.book), dict[Spot, Place]()
     for row in inputs:
         entry = row.distribution
@@ -99,18 +107,29 @@ def apply_inputs(compiler: Compiler, functions: RiskFunctions, inputs: Sequence[
             problems.warn(entry.place, law.caution)
         for spot in spots:
             if listed.setdefault(spot, row.cell.place) != row.cell.place:
-                problems.error(row.cell.place, f"{spot.place} already has a distribution, from {listed[spot]}")
-            compiler.override(spot, partial(functions.draw_of, law, label=row.name if len(spots) == 1 else None))
+                problems.error(
+                    row.cell.place, f"{spot.place} already has a distribution, from {listed[spot]}"
+                )
+            compiler.override(
+                spot, partial(functions.draw_of, law, label=row.name if len(spots) == 1 else None)
+            )
 
 
-def marked_outputs(compiler: Compiler, table: Sequence[OutputCell], flags: Sequence[str], problems: Problems) -> list[Marked]:
+def marked_outputs(
+    compiler: Compiler, table: Sequence[OutputCell], flags: Sequence[str], problems: Problems
+) -> list[Marked]:
     """Flags stand instead of the workbook's own marks."""
-    listed = [(text, None, None) for text in flags] or [(row.cell.formula or str(row.cell.value), row.cell.place, row.name) for row in table]
+    listed = [(text, None, None) for text in flags] or [
+        (row.cell.formula or str(row.cell.value), row.cell.place, row.name) for row in table
+    ]
     marked = []
     for text, place, name in [*listed, *([] if flags else _xlrisk_outputs(compiler))]:
         try:
             spots = spots_at(compiler, text, place)
-            marked += [Marked(spot, name) if len(spots) == 1 else Marked(spot, None, name and f"{name} {at}") for at, spot in enumerate(spots, 1)]
+            marked += [
+                Marked(spot, name) if len(spots) == 1 else Marked(spot, None, name and f"{name} {at}")
+                for at, spot in enumerate(spots, 1)
+            ]
         except InputError as error:
             problems.absorb(error)
     by_spot: dict[Spot, Marked] = {}
@@ -125,7 +144,11 @@ def _risk_outputs(compiler: Compiler) -> Iterator[Marked]:
         if not formula or not OUTPUT_MARK.search(formula.text):
             continue
         try:
-            calls = [n for n in walk(compiler.parse(formula.text)) if isinstance(n, Call) and n.name.lower() == "riskoutput"]
+            calls = [
+                n
+                for n in walk(compiler.parse(formula.text))
+                if isinstance(n, Call) and n.name.lower() == "riskoutput"
+            ]
         except ExpressionError:
             yield Marked(spot)  # its fault is reported when it is compiled
             continue
@@ -156,6 +179,12 @@ def _xlrisk_outputs(compiler: Compiler) -> list[tuple[str, Place | None, str | N
     while cell := page.sheet.cells.get((row, _XLRISK_RANGE_COLUMN)):
         name = page.sheet.cells.get((row, _XLRISK_NAME_COLUMN))
         text = cell.formula.text if cell.formula else str(cell.value)
-        outputs.append((text, Place(page.sheet.name, row, _XLRISK_RANGE_COLUMN), str(name.value) if name and name.value else None))
+        outputs.append(
+            (
+                text,
+                Place(page.sheet.name, row, _XLRISK_RANGE_COLUMN),
+                str(name.value) if name and name.value else None,
+            )
+        )
         row += 1
     return outputs

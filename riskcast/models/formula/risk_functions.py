@@ -79,7 +79,9 @@ class RiskFunctions:
 
     def _noted(self, result: Operand, scope: Scope, label: str | None = None) -> Operand:
         if isinstance(result, Slot):
-            self._latest = self.sources[result.index] = Source(scope.attempt.spot, result.index, result.index, label)
+            self._latest = self.sources[result.index] = Source(
+                scope.attempt.spot, result.index, result.index, label
+            )
         return result
 
     def draw_of(self, law: Law, scope: Scope, label: str | None = None) -> Operand:
@@ -104,14 +106,20 @@ class RiskFunctions:
 
     def _rand_array(self, node: Call, scope: Scope) -> Operand:
         given = [*_counted(node, 0, 5), *[Missing()] * 5][:5]
-        operands = [np.array(usual) if isinstance(a, Missing) else _single(scope, a) for a, usual in zip(given, (1.0, 1.0, 0.0, 1.0, 0.0), strict=True)]
+        operands = [
+            np.array(usual) if isinstance(a, Missing) else _single(scope, a)
+            for a, usual in zip(given, (1.0, 1.0, 0.0, 1.0, 0.0), strict=True)
+        ]
         if any(operand is PENDING for operand in operands):
             return PENDING
         rows, columns, low, high, is_whole = (_fixed_number(operand, "its arguments") for operand in operands)
         if not (rows >= 1 and columns >= 1 and rows * columns <= _MOST_IN_AN_ARRAY):
             raise LawError(f"it can make from 1 to {_MOST_IN_AN_ARRAY:,} numbers")
         law = catalogue.FUNCTIONS["riskuniform"].law([low, high], Checks())
-        cells = [self._whole(operands[2:4], scope) if is_whole else self.draw_of(law, scope) for _ in range(int(rows) * int(columns))]
+        cells = [
+            self._whole(operands[2:4], scope) if is_whole else self.draw_of(law, scope)
+            for _ in range(int(rows) * int(columns))
+        ]
         return scope.call(_grid, [int(rows), *cells], len(cells))
 
     def _recipe(self, function: Function, node: Call, scope: Scope) -> tuple[Recipe, list[Any]]:
@@ -119,18 +127,27 @@ class RiskFunctions:
         shaping = [(name, call.arguments) for name, call in _properties(node).items() if name in SHAPING]
         function.check_count(len(own))
         is_list = [parameter.is_list for parameter in function.parameters[: len(own)]]
-        nodes = [*zip(own, is_list, strict=True), *((argument, False) for _, arguments in shaping for argument in arguments)]
+        nodes = [
+            *zip(own, is_list, strict=True),
+            *((argument, False) for _, arguments in shaping for argument in arguments),
+        ]
         operands = [None if isinstance(n, Missing) else _parameter(scope, n, as_list) for n, as_list in nodes]
-        return Recipe(function, len(own), tuple((name, len(arguments)) for name, arguments in shaping)), operands
+        return Recipe(
+            function, len(own), tuple((name, len(arguments)) for name, arguments in shaping)
+        ), operands
 
     def _distribution(self, function: Function, node: Call, scope: Scope) -> Operand:
         recipe, operands = self._recipe(function, node, scope)
         properties = _properties(node)
         label = text_argument(properties.get("name"), scope)
-        member = next((membership(name, call, scope) for name, call in properties.items() if name in CORRELATING), None)
+        member = next(
+            (membership(name, call, scope) for name, call in properties.items() if name in CORRELATING), None
+        )
         if scope.attempt.lacking:
             return PENDING
-        law = None if any(isinstance(operand, Slot) for operand in operands) else recipe.law(operands, Checks())
+        law = (
+            None if any(isinstance(operand, Slot) for operand in operands) else recipe.law(operands, Checks())
+        )
         if "lock" in properties:
             return self._locked(law, properties.get("static"), scope)
         if law and law.sd == 0:
@@ -149,7 +166,9 @@ class RiskFunctions:
         if static and static.arguments:
             return _single(scope, static.arguments[0])
         if law is None:
-            raise LawError("with RiskLock and random parameters, it needs RiskStatic to say what to hold it at")
+            raise LawError(
+                "with RiskLock and random parameters, it needs RiskStatic to say what to hold it at"
+            )
         return np.array(law.mean)
 
     def _output(self, node: Call, scope: Scope) -> Operand:
@@ -157,9 +176,13 @@ class RiskFunctions:
 
     def _make_input(self, node: Call, scope: Scope) -> Operand:
         properties, value = _properties(node), _single(scope, _counted(node, 1, 1)[0])
-        if unknown := next((call for name, call in properties.items() if name in (*SHAPING, *CORRELATING, "lock")), None):
+        if unknown := next(
+            (call for name, call in properties.items() if name in (*SHAPING, *CORRELATING, "lock")), None
+        ):
             raise LawError(f"riskcast cannot apply {unknown.name} to a formula")
-        result = self._noted(scope.call(_unchanged, [value]), scope, text_argument(properties.get("name"), scope))
+        result = self._noted(
+            scope.call(_unchanged, [value]), scope, text_argument(properties.get("name"), scope)
+        )
         if isinstance(result, Slot):
             self.sources[result.index].hides = True
         return result
@@ -169,7 +192,9 @@ class RiskFunctions:
         items = scope.for_arrays().meaning(_counted(node, 1, 1)[0])
         if isinstance(items, list):
             region = scope.compiler.atlas.trimmed(items[0])
-            cells = [Region(region.page, region.area._make((row, column) * 2)) for row, column in region.filled()]
+            cells = [
+                Region(region.page, region.area._make((row, column) * 2)) for row, column in region.filled()
+            ]
             self.table_lengths[scope.attempt.spot] = len(cells)
             if not cells:
                 raise LawError("its list is empty")
@@ -182,9 +207,18 @@ class RiskFunctions:
 
     def _compound(self, node: Call, scope: Scope) -> Operand:
         count, severity, *terms = _counted(node, 2, 4)
-        if unknown := next((call for name, call in _properties(node).items() if name in (*SHAPING, *CORRELATING, "lock")), None):
+        if unknown := next(
+            (call for name, call in _properties(node).items() if name in (*SHAPING, *CORRELATING, "lock")),
+            None,
+        ):
             raise LawError(f"put {unknown.name} inside its count or its severity")
-        given = [_single(scope, count), *(None if isinstance(t, Missing) else _single(scope, t) for t in (*terms, Missing(), Missing())[:2])]
+        given = [
+            _single(scope, count),
+            *(
+                None if isinstance(t, Missing) else _single(scope, t)
+                for t in (*terms, Missing(), Missing())[:2]
+            ),
+        ]
         call, its_scope = self._severity(severity, scope)
         if call is None:
             return scope.call(_times_covered, [*given, _single(scope, severity)])
@@ -194,9 +228,15 @@ class RiskFunctions:
         label = text_argument(_properties(node).get("name"), scope)
         if scope.attempt.lacking:
             return PENDING
-        law = None if any(isinstance(operand, Slot) for operand in operands) else recipe.law(operands, Checks())
-        result = self._noted(scope.call(Compound(self._name(scope), recipe, law), [SUPPLY, *given, *operands]), scope, label)
-        floor = "RiskCompound takes a loss below the deductible as 0, which is not confirmed against the add-in"
+        law = (
+            None if any(isinstance(operand, Slot) for operand in operands) else recipe.law(operands, Checks())
+        )
+        result = self._noted(
+            scope.call(Compound(self._name(scope), recipe, law), [SUPPLY, *given, *operands]), scope, label
+        )
+        floor = (
+            "RiskCompound takes a loss below the deductible as 0, which is not confirmed against the add-in"
+        )
         if self._latest:
             self._latest.cautions += filter(None, [function.caution, floor if given[1] is not None else None])
         return result
@@ -217,7 +257,9 @@ class RiskFunctions:
         if isinstance(node, Call) and self.distribution(node):
             return node, scope
         if any(operand is SUPPLY for operand in scope.everything_read(node)):
-            raise LawError("its severity must be one distribution, or a cell; riskcast cannot draw a whole formula afresh")
+            raise LawError(
+                "its severity must be one distribution, or a cell; riskcast cannot draw a whole formula afresh"
+            )
         return None, scope
 
 
@@ -234,7 +276,11 @@ _OWN = {
 
 
 def _properties(node: Call) -> dict[str, Call]:
-    return {name: argument for argument in node.arguments if (name := property_of(argument)) and isinstance(argument, Call)}
+    return {
+        name: argument
+        for argument in node.arguments
+        if (name := property_of(argument)) and isinstance(argument, Call)
+    }
 
 
 def _counted(node: Call, fewest: int, most: int) -> list[Node]:
@@ -290,7 +336,9 @@ def _grid(rows: int, *cells: Value) -> Value:
 
 
 def _item(items: Value, position: int) -> Value:
-    return cell_of(items, *divmod(position, np.shape(to_numbers(items))[1] if to_numbers(items).ndim == 3 else 1))
+    return cell_of(
+        items, *divmod(position, np.shape(to_numbers(items))[1] if to_numbers(items).ndim == 3 else 1)
+    )
 
 
 def _times_covered(count: Value, deductible: Value | None, limit: Value | None, amount: Value) -> Value:

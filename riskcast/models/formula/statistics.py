@@ -25,7 +25,9 @@ def _mode(output: Output) -> float:
     """The commonest value, or else the middle of the narrowest stretch that holds a twentieth of the trials."""
     values = output.quantiles(np.linspace(0, 1, 1001))
     distinct, counts = np.unique(values, return_counts=True)
-    return float(distinct[counts.argmax()] if counts.max() > 2 else values[(values[50:] - values[:-50]).argmin() + 25])
+    return float(
+        distinct[counts.argmax()] if counts.max() > 2 else values[(values[50:] - values[:-50]).argmin() + 25]
+    )
 
 
 _PLAIN: Mapping[str, Callable[[Output], float]] = {
@@ -45,7 +47,10 @@ _CRYSTAL_BALL: tuple[Callable[[Output], float], ...] = (
     lambda o: o.trials,
     _PLAIN["riskmean"],
     lambda o: o.percentiles[50.0],
-    *(_PLAIN[f"risk{name}"] for name in ("mode", "stddev", "variance", "skewness", "kurtosis", "coeffofvariation")),
+    *(
+        _PLAIN[f"risk{name}"]
+        for name in ("mode", "stddev", "variance", "skewness", "kurtosis", "coeffofvariation")
+    ),
     *(_PLAIN[f"risk{name}"] for name in ("min", "max", "range", "stderrofmean")),
 )
 _WITH_NUMBER: Mapping[str, Callable[[Output, float], float]] = {
@@ -55,7 +60,9 @@ _WITH_NUMBER: Mapping[str, Callable[[Output, float], float]] = {
     **dict.fromkeys(("risktargetd", "riskxtoq"), lambda o, x: 1 - o.chance_within(x)),
     "cb.getcertaintyfn": lambda o, x: 100 * o.chance_within(x),
     "cb.getforepercentfn": lambda o, p: _quantile(o, p / 100),
-    "cb.getforestatfn": lambda o, i: _CRYSTAL_BALL[int(i) - 1](o) if 1 <= i <= len(_CRYSTAL_BALL) else math.nan,
+    "cb.getforestatfn": lambda o, i: (
+        _CRYSTAL_BALL[int(i) - 1](o) if 1 <= i <= len(_CRYSTAL_BALL) else math.nan
+    ),
 }
 
 
@@ -88,13 +95,19 @@ def statistics_in(compiler: Compiler, named: Mapping[str, Spot]) -> Iterator[Sta
         if formula and mentions_statistic(formula.text):
             down, across = (0, 0) if formula.array else (spot.row - formula.row, spot.column - formula.column)
             try:
-                calls = [node for node in walk(compiler.parse(formula.text)) if isinstance(node, Call) and is_statistic(node)]
+                calls = [
+                    node
+                    for node in walk(compiler.parse(formula.text))
+                    if isinstance(node, Call) and is_statistic(node)
+                ]
                 yield from (_statistic(compiler, spot, call, down, across, named) for call in calls)
             except (ExpressionError, FaultError):
                 yield spot
 
 
-def _statistic(compiler: Compiler, spot: Spot, call: Call, down: int, across: int, named: Mapping[str, Spot]) -> Statistic:
+def _statistic(
+    compiler: Compiler, spot: Spot, call: Call, down: int, across: int, named: Mapping[str, Spot]
+) -> Statistic:
     takes_number = call.name.lower() in _WITH_NUMBER
     if any(map(property_of, call.arguments)) or len(call.arguments) <= takes_number:
         raise ExpressionError("a filtered statistic")
@@ -103,7 +116,13 @@ def _statistic(compiler: Compiler, spot: Spot, call: Call, down: int, across: in
     def find_target(scope: Scope) -> Operand:
         source = call.arguments[0]
         meaning = None if isinstance(source, Text) else scope.moved(down, across).meaning(source)
-        found = meaning[0].corner if isinstance(meaning, list) else named.get(source.value.casefold()) if isinstance(source, Text) else None
+        found = (
+            meaning[0].corner
+            if isinstance(meaning, list)
+            else named.get(source.value.casefold())
+            if isinstance(source, Text)
+            else None
+        )
         targets[:] = [found] if found else []
         return np.zeros(())
 
@@ -130,7 +149,11 @@ def of_law(call: Call, scope: Scope) -> Operand:
     if any(operand is PENDING for operand in (source, *rest)):
         return PENDING
     steps = scope.compiler.builder.steps
-    while isinstance(source, Slot) and not isinstance(steps[source.index].function, FixedDraw) and _passes_on(steps[source.index].function):
+    while (
+        isinstance(source, Slot)
+        and not isinstance(steps[source.index].function, FixedDraw)
+        and _passes_on(steps[source.index].function)
+    ):
         source = steps[source.index].arguments[0]
     draw = steps[source.index].function if isinstance(source, Slot) else None
     if not isinstance(draw, FixedDraw) or not all(map(is_constant, rest)):

@@ -39,14 +39,26 @@ def unmarked_outputs(compiler: Compiler, problems: Problems) -> list[Marked]:
     if copies := _copies(compiler, random):
         leaves = _one_trial(compiler, copies, random, leaves, problems)
     elif leaves:
-        listed = ", ".join(str(spot.place) for spot in leaves[:5]) + (f" and {len(leaves) - 5:,} more" if len(leaves) > 5 else "")
-        problems.warn(leaves[0].place, f"No output is marked, so the random cells that nothing reads are taken ({listed}); {_HOW}")
+        listed = ", ".join(str(spot.place) for spot in leaves[:5]) + (
+            f" and {len(leaves) - 5:,} more" if len(leaves) > 5 else ""
+        )
+        problems.warn(
+            leaves[0].place,
+            f"No output is marked, so the random cells that nothing reads are taken ({listed}); {_HOW}",
+        )
     if not leaves:
-        raise dropped[0] if dropped else next(iter(faults.values()), refusal(None, f"No cell depends on a random one; {_HOW}"))
+        raise (
+            dropped[0]
+            if dropped
+            else next(iter(faults.values()), refusal(None, f"No cell depends on a random one; {_HOW}"))
+        )
     for problem in list(dict.fromkeys(fault.problems[0] for fault in dropped))[:_FAULTS_NAMED]:
         problems.warn(problem.place, f"{problem.message}; what depends on it is left out")
     if len(leaves) > MOST_OUTPUTS:
-        raise refusal(leaves[0].place, f"{len(leaves):,} cells could be outputs, which is past the limit of {MOST_OUTPUTS:,}; {_HOW}")
+        raise refusal(
+            leaves[0].place,
+            f"{len(leaves):,} cells could be outputs, which is past the limit of {MOST_OUTPUTS:,}; {_HOW}",
+        )
     return [Marked(spot) for spot in leaves]
 
 
@@ -67,8 +79,16 @@ def _structures(builder: Builder) -> list[int]:
     structures = [-1]
     for step in builder.steps[1:]:
         function = step.function
-        what = function.signature if isinstance(function, Draw) else type(function) if isinstance(function, Compound) else getattr(function, "positions", function)
-        arguments = tuple(("slot", structures[a.index]) if isinstance(a, Slot) else _constant(a) for a in step.arguments)
+        what = (
+            function.signature
+            if isinstance(function, Draw)
+            else type(function)
+            if isinstance(function, Compound)
+            else getattr(function, "positions", function)
+        )
+        arguments = tuple(
+            ("slot", structures[a.index]) if isinstance(a, Slot) else _constant(a) for a in step.arguments
+        )
         structures.append(known.setdefault((what, arguments), len(known)))
     return structures
 
@@ -77,7 +97,13 @@ def _constant(argument: object) -> Hashable:
     if not isinstance(argument, np.ndarray | np.generic | Mixed):
         return argument
     numbers = argument.numbers if isinstance(argument, Mixed) else argument
-    return to_plain(argument) if numbers.size == 1 else hash(numbers.tobytes()) if numbers.size < 100 else id(argument)  # type: ignore[arg-type]
+    return (
+        to_plain(argument)
+        if numbers.size == 1
+        else hash(numbers.tobytes())
+        if numbers.size < 100
+        else id(argument)
+    )  # type: ignore[arg-type]
 
 
 def _copies(compiler: Compiler, random: dict[Spot, Slot]) -> list[list[Spot]]:
@@ -85,20 +111,43 @@ def _copies(compiler: Compiler, random: dict[Spot, Slot]) -> list[list[Spot]]:
     structures = _structures(compiler.builder)
     for along, aside in ((1, 2), (2, 1)):
         lined = sorted(random, key=lambda spot: (spot.page.sheet.name, spot[aside], spot[along]))
-        grouped = groupby(enumerate(lined), lambda pair: (pair[1].page, pair[1][aside], pair[1][along] - pair[0], structures[random[pair[1]].index]))  # type: ignore[operator]
-        runs = [run for _, pairs in grouped if len(run := [spot for _, spot in pairs]) >= _UNREAD and random[run[0]].index != random[run[1]].index]
+        grouped = groupby(
+            enumerate(lined),
+            lambda pair: (
+                pair[1].page,
+                pair[1][aside],
+                pair[1][along] - pair[0],
+                structures[random[pair[1]].index],
+            ),
+        )  # type: ignore[operator]
+        runs = [
+            run
+            for _, pairs in grouped
+            if len(run := [spot for _, spot in pairs]) >= _UNREAD
+            and random[run[0]].index != random[run[1]].index
+        ]
         members = {spot for run in runs for spot in run}
         outside = [spot for spot in random if spot not in members]
         read = _read_by(compiler, outside)
         summarised = _read_by(compiler, (spot for spot in outside if _SUMMARY.search(_text(spot))))
         longest = max(map(len, runs), default=0)
         is_read = any(spot in read for spot in members)
-        if runs and (not is_read or longest >= _SURELY or (longest >= _SUMMARISED and not summarised.isdisjoint(members))):
+        if runs and (
+            not is_read
+            or longest >= _SURELY
+            or (longest >= _SUMMARISED and not summarised.isdisjoint(members))
+        ):
             return [run for run in runs if not is_read or 2 * len(run) > longest]
     return []
 
 
-def _one_trial(compiler: Compiler, runs: Sequence[list[Spot]], random: dict[Spot, Slot], leaves: list[Spot], problems: Problems) -> list[Spot]:
+def _one_trial(
+    compiler: Compiler,
+    runs: Sequence[list[Spot]],
+    random: dict[Spot, Slot],
+    leaves: list[Spot],
+    problems: Problems,
+) -> list[Spot]:
     """The first copy's own results, and any leaves that have nothing to do with the copies."""
     members = {spot for run in runs for spot in run}
     read = _read_by(compiler, members)
@@ -108,8 +157,12 @@ def _one_trial(compiler: Compiler, runs: Sequence[list[Spot]], random: dict[Spot
     for spot in members:
         is_touched[random[spot].index] = True
     for index, step in enumerate(steps):
-        is_touched[index] = is_touched[index] or any(isinstance(a, Slot) and is_touched[a.index] for a in step.arguments)
+        is_touched[index] = is_touched[index] or any(
+            isinstance(a, Slot) and is_touched[a.index] for a in step.arguments
+        )
     listed = ", ".join(str(spot.place) for spot in firsts[:5])
     message = f"No output is marked, and these {max(map(len, runs)):,} lines are copies of one trial, so the first is run ({listed})"
-    problems.warn(runs[0][0].place if not firsts else firsts[0].place, f"{message}; to choose otherwise, {_HOW}")
+    problems.warn(
+        runs[0][0].place if not firsts else firsts[0].place, f"{message}; to choose otherwise, {_HOW}"
+    )
     return firsts + [spot for spot in leaves if not is_touched[random[spot].index]]

@@ -28,12 +28,22 @@ def first_block(model: Model, plan: Plan) -> Block:
 def series(name: str, x: ArrayLike, y: ArrayLike, style: Style = "line", tone: Tone = "main") -> Series:
     xs, ys = np.broadcast_arrays(np.asarray(x, np.float64), np.asarray(y, np.float64))
     sound = np.isfinite(xs) & np.isfinite(ys)
-    return Series(name, Column(f"{name} x".strip(), xs[sound].tolist()), Column(f"{name} y".strip(), ys[sound].tolist()), style, tone)
+    return Series(
+        name,
+        Column(f"{name} x".strip(), xs[sound].tolist()),
+        Column(f"{name} y".strip(), ys[sound].tolist()),
+        style,
+        tone,
+    )
 
 
-def hits_and_misses(x: Floats, y: Floats, is_hit: Flags, names: tuple[str, str] = ("Hit", "Miss")) -> tuple[Series, Series]:
+def hits_and_misses(
+    x: Floats, y: Floats, is_hit: Flags, names: tuple[str, str] = ("Hit", "Miss")
+) -> tuple[Series, Series]:
     x, y, is_hit = x[:POINTS_SHOWN], y[:POINTS_SHOWN], is_hit[:POINTS_SHOWN]
-    return series(names[0], x[is_hit], y[is_hit], "points"), series(names[1], x[~is_hit], y[~is_hit], "points", "muted")
+    return series(names[0], x[is_hit], y[is_hit], "points"), series(
+        names[1], x[~is_hit], y[~is_hit], "points", "muted"
+    )
 
 
 def running_mean(summary: Summary, key: str, title: str, format: Format = NUMBER, per: float = 1.0) -> Plot:

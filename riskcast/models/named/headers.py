@@ -33,9 +33,7 @@ _UNIT_SUFFIX = re.compile(
 )
 
 
-def matched_entries(
-    model: str, entries: Sequence[Entry], problems: Problems
-) -> dict[AnyParameter, Entry]:
+def matched_entries(model: str, entries: Sequence[Entry], problems: Problems) -> dict[AnyParameter, Entry]:
     parameters = (*definition_of(model).parameters, *STUDY_PARAMETERS)
     matched: dict[AnyParameter, Entry] = {}
     for entry in entries:

@@ -42,5 +42,11 @@ def pole_of(curve: Curve, low: float, high: float) -> tuple[float, float]:
         points = place + side * (high - low) * np.array([1e-7, 1e-10])
         if low < points[0] < high:
             far, near = np.abs(curve(points))
-            orders.append(np.inf if not np.isfinite(near) else float(np.log(near / far) / np.log(1e3)) if near > far > 0 else 0.0)
+            orders.append(
+                np.inf
+                if not np.isfinite(near)
+                else float(np.log(near / far) / np.log(1e3))
+                if near > far > 0
+                else 0.0
+            )
     return place, max(orders)

@@ -40,9 +40,13 @@ class Study:
         key = next(iter(model.views))
         plans = [replace(plan, seed=key_of(plan.seed, "study", run) % 2**53) for run in range(self.runs)]
         if self.kind == "repeat":
-            return _repeated(np.array([runner.run(model, own).mean(key) for own in plans]), model.views[key].label, plan)
+            return _repeated(
+                np.array([runner.run(model, own).mean(key) for own in plans]), model.views[key].label, plan
+            )
         sizes = sorted(size for halvings in range(_SIZES) if (size := plan.trials >> halvings) >= _SMALLEST)
-        return _converging(sizes, np.array([_means(runner, model, own, key, sizes) for own in plans]).std(axis=0, ddof=1))
+        return _converging(
+            sizes, np.array([_means(runner, model, own, key, sizes) for own in plans]).std(axis=0, ddof=1)
+        )
 
 
 def _means(runner: Runner, model: Experiment, plan: Plan, key: str, sizes: list[int]) -> list[float]:
@@ -72,7 +76,9 @@ def _converging(sizes: list[int], errors: Floats) -> Findings:
     trials, measured = np.array(sizes, np.float64), errors > 0
     table = Table("Convergence", (Column("Trials", sizes, COUNT), Column("Error", errors.tolist(), _ERROR)))
     if measured.sum() < 2:
-        return Findings(Story("The runs agree exactly, so there is no error to fit.", tables=(table,)), {"slope": None})
+        return Findings(
+            Story("The runs agree exactly, so there is no error to fit.", tables=(table,)), {"slope": None}
+        )
     slope, intercept = np.polyfit(np.log(trials[measured]), np.log(errors[measured]), 1)
     drawn = (
         series("Measured", trials[measured], errors[measured], "points"),
@@ -81,7 +87,9 @@ def _converging(sizes: list[int], errors: Floats) -> Findings:
     story = Story(
         f"The error falls as the trials to the power {slope:.2f}.",
         key_figures=(KeyFigure("Slope", float(slope), Format(decimals=2), "Random points give -0.5"),),
-        charts=(Plot("Error against trials", Axis("Trials", COUNT, log=True), Axis("Error", log=True), drawn),),
+        charts=(
+            Plot("Error against trials", Axis("Trials", COUNT, log=True), Axis("Error", log=True), drawn),
+        ),
         tables=(table,),
     )
     return Findings(story, {"slope": float(slope)})

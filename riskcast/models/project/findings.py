@@ -38,9 +38,22 @@ class Findings:
         run, outputs = self.summary.run, self.summary.outputs
         facts: dict[str, Fact] = {}
         if self.model.ledger:
-            base, budget, bins = math.fsum(self.model.ledger.bases), self._at_level("cost"), outputs["cost"].histogram
-            reaching = (edge for edge, share in zip(bins.bins, bins.cumulative, strict=True) if share >= self._level / 100 - 1e-12)
-            facts |= {"base_cost": base, "budget": budget, "contingency": budget - base, "budget_bin": next(reaching)}
+            base, budget, bins = (
+                math.fsum(self.model.ledger.bases),
+                self._at_level("cost"),
+                outputs["cost"].histogram,
+            )
+            reaching = (
+                edge
+                for edge, share in zip(bins.bins, bins.cumulative, strict=True)
+                if share >= self._level / 100 - 1e-12
+            )
+            facts |= {
+                "base_cost": base,
+                "budget": budget,
+                "contingency": budget - base,
+                "budget_bin": next(reaching),
+            }
             facts["p_base"] = outputs["cost"].chance_within(base)
         if self.model.schedule:
             planned, duration = self._planned_end, self._at_level("duration")
@@ -84,7 +97,9 @@ class Findings:
         for position, own in enumerate(found if self.model.ledger else ()):
             own["contingency"] = self._contingencies[len(project.steps) + position]
             if position in self.model.watch.savings_of:
-                own["saving"] = self._at_level("cost") - self.summary.run.percentile(without_key(position), self._level)
+                own["saving"] = self._at_level("cost") - self.summary.run.percentile(
+                    without_key(position), self._level
+                )
             else:
                 own["saving"] = self.pilot.saving(position, fraction)
         for position in self._longest_delays():
@@ -97,14 +112,19 @@ class Findings:
         if not (first.durations and first.timeline):
             return []
         end = first.timeline.end - first.timeline.end.mean()
-        pull = {risk: abs(float(delay @ end)) / (float(delay.std()) or 1) for risk, delay in first.durations.delays.items()}
+        pull = {
+            risk: abs(float(delay @ end)) / (float(delay.std()) or 1)
+            for risk, delay in first.durations.delays.items()
+        }
         return sorted(pull, key=lambda risk: -pull[risk])[:_TIME_SAVINGS]
 
     def details(self) -> ProjectDetails:
         model, project = self.model, self.model.project
         names, deadline = [step.name for step in project.steps], project.settings.deadline
         durations = self.summary.outputs["duration"].percentiles if model.schedule else {}
-        finishes = {level: self.calendar.finish(duration) for level, duration in durations.items() if self.calendar}
+        finishes = {
+            level: self.calendar.finish(duration) for level, duration in durations.items() if self.calendar
+        }
         return ProjectDetails(
             project.currency,
             project.clock.unit,
@@ -119,7 +139,9 @@ class Findings:
             start_date=project.settings.start_date,
             finish_dates={level: day for level, day in finishes.items() if day},
             times=self._times(),
-            cost_and_time=self.pilot.cost_and_time(self._level / 100) if model.ledger and model.schedule else None,
+            cost_and_time=self.pilot.cost_and_time(self._level / 100)
+            if model.ledger and model.schedule
+            else None,
             correlated_inputs=len(model.variables.correlated),
             correlations=self._correlations(),
         )
@@ -128,14 +150,27 @@ class Findings:
         schedule, steps = self.model.schedule, self.model.project.steps
         if not schedule or not steps:
             return ()
-        planned, finishes = schedule.planned(), self.pilot.finishes(self._level / 100, self._at_level("duration"))
-        rows = zip(steps, planned.starts[:, 0].tolist(), planned.finishes[:, 0].tolist(), finishes.tolist(), strict=True)
+        planned, finishes = (
+            schedule.planned(),
+            self.pilot.finishes(self._level / 100, self._at_level("duration")),
+        )
+        rows = zip(
+            steps,
+            planned.starts[:, 0].tolist(),
+            planned.finishes[:, 0].tolist(),
+            finishes.tolist(),
+            strict=True,
+        )
         return tuple(StepTimes(s.name, a, b, c, self._dates(a, b, c)) for s, a, b, c in rows if s.duration)
 
     def _dates(self, start: float, planned: float, confident: float) -> tuple[date, date, date] | None:
         if self.calendar is None:
             return None
-        first, second, third = self.calendar.start(start), self.calendar.finish(planned), self.calendar.finish(confident)
+        first, second, third = (
+            self.calendar.start(start),
+            self.calendar.finish(planned),
+            self.calendar.finish(confident),
+        )
         return (min(first, second), second, third) if first and second and third else None
 
     def _correlations(self) -> tuple[CorrelationCheck, ...]:
@@ -149,7 +184,11 @@ class Findings:
         pairs = (divmod(flat, len(change)) for flat in chosen.tolist())
         return tuple(
             CorrelationCheck(
-                str(wanted.inputs[a]), str(wanted.inputs[b]), float(wanted.matrix[a, b]), float(copula.used[a, b]), self.pilot.rank_correlation(a, b)
+                str(wanted.inputs[a]),
+                str(wanted.inputs[b]),
+                float(wanted.matrix[a, b]),
+                float(copula.used[a, b]),
+                self.pilot.rank_correlation(a, b),
             )
             for a, b in pairs
         )

@@ -52,9 +52,18 @@ class ProjectScenario:
             model.watch = replace(model.watch, window=window, savings_of=tuple(largest.tolist()))
         summary = simulate(runner, model, self.plan, settings, self._views())
         if any(output.error_trials for output in summary.outputs.values()):
-            raise refusal(project.place, "Some trials add up to more than can be worked with; check the largest numbers")
+            raise refusal(
+                project.place, "Some trials add up to more than can be worked with; check the largest numbers"
+            )
         found = Findings(model, pilot, summary, calendar, variances)
-        return summary.result(self.name, self.kind, facts=found.facts, steps=found.steps(), risks=found.risks(), project=found.details())
+        return summary.result(
+            self.name,
+            self.kind,
+            facts=found.facts,
+            steps=found.steps(),
+            risks=found.risks(),
+            project=found.details(),
+        )
 
     def _views(self) -> dict[str, OutputView]:
         money = Format(prefix=self.project.currency.prefix, suffix=self.project.currency.suffix)
@@ -72,7 +81,10 @@ def project_scenarios(projects: Sequence[Project], problems: Problems) -> list[P
     for model in models:
         model.block_trials = block_trials  # streams and Latin hypercubes are drawn by the block
         _check_purpose(model, problems)
-    return [ProjectScenario(m.project, m, replace(plan_for(m.project.settings), dimensions=dimensions)) for m in models]
+    return [
+        ProjectScenario(m.project, m, replace(plan_for(m.project.settings), dimensions=dimensions))
+        for m in models
+    ]
 
 
 def _copula(correlations: Correlations, problems: Problems) -> Copula:
@@ -91,7 +103,9 @@ def _copula(correlations: Correlations, problems: Problems) -> Copula:
 def _check_purpose(model: ProjectModel, problems: Problems) -> None:
     project, places = model.project, model.project.settings.places
     if not model.inputs:
-        problems.warn(project.place, f"Nothing in {project.name} is uncertain; give Lower and Upper to see its risk")
+        problems.warn(
+            project.place, f"Nothing in {project.name} is uncertain; give Lower and Upper to see its risk"
+        )
     if project.settings.target_cost is not None and not model.ledger:
         problems.warn(places.get("target_cost"), f"{project.name} has no costs to set against this")
     if project.settings.deadline is not None and not model.schedule:
@@ -99,4 +113,6 @@ def _check_purpose(model: ProjectModel, problems: Problems) -> None:
     laws = [(s.place, e.law) for s in project.steps for e in (s.cost, s.quantity, s.duration) if e]
     for place, law in laws + [(r.place, law) for r in project.risks for law in (r.cost, r.delay) if law]:
         if not math.isfinite(law.sd):
-            problems.warn(place, "This distribution has no finite spread, so trust the percentiles, not the mean and sd")
+            problems.warn(
+                place, "This distribution has no finite spread, so trust the percentiles, not the mean and sd"
+            )

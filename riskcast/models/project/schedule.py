@@ -18,7 +18,9 @@ class Schedule:
         self._project = project
         steps = project.steps
         self._durations = [
-            variables.add(s.name, "duration", s.duration.law, s.duration.law.sd**2) if s.duration else Variable()
+            variables.add(s.name, "duration", s.duration.law, s.duration.law.sd**2)
+            if s.duration
+            else Variable()
             for s in steps
         ]
         self.delaying = [position for position, risk in enumerate(project.risks) if risk.delay]
@@ -49,7 +51,12 @@ class Schedule:
             np.maximum(draws[variable], 0.0, out=row)
         for row, position in zip(rows[len(self._durations) :], self.delaying, strict=True):
             row[:] = effects[position].delay
-        return Durations(self, self._project, rows, {p: rows[len(self._durations) + at] for at, p in enumerate(self.delaying)})
+        return Durations(
+            self,
+            self._project,
+            rows,
+            {p: rows[len(self._durations) + at] for at, p in enumerate(self.delaying)},
+        )
 
     def run(self, durations: "Durations", without: int | None = None) -> "Timeline":
         own = [durations.with_risks(step, without) for step in range(len(self._durations))]

@@ -60,6 +60,10 @@ class Draft:
         defaults = (entry for entry in types.iterfind("{*}Default") if entry.get("Extension") == extension)
         return next((entry.get("ContentType", "") for entry in (*self._overrides(part), *defaults)), "")
 
+    def set_content_type(self, part: str, content_type: str) -> None:
+        for entry in self._overrides(part):
+            entry.set("ContentType", content_type)
+
     def add(self, like: str, tree: Element, content_type: str) -> str:
         """Add a part under an unused name that resembles `like`, and return that name."""
         stem = re.sub(r"\d*\.xml$", "", like)
@@ -88,7 +92,13 @@ class Draft:
         used = {element.get("Id") for element in listing}
         identifier = identifier or next(f"rId{number}" for number in count(1) if f"rId{number}" not in used)
         path = posixpath.relpath(f"/{target}", posixpath.dirname(f"/{source}"))
-        add_child(listing, "Relationship", Id=identifier, Type=f"{RELATIONS}/{kind}", Target=path)
+        add_child(
+            listing,
+            "Relationship",
+            Id=identifier,
+            Type=kind if "/" in kind else f"{RELATIONS}/{kind}",
+            Target=path,
+        )
         return identifier
 
     def detach(self, targets: Iterable[str]) -> None:

@@ -15,6 +15,7 @@ from riskcast.output.graft.index import is_housekeeping, set_housekeeping
 # A second sheet-scoped name: how much the sheet held when it was written. Counts survive any program's save.
 CONTENTS_MARK = "_riskcast_contents"
 
+_CELLS_AND_LINKS = re.compile(r"<(\w+:|)(sheetData|hyperlinks)>.*</\1\2>", re.DOTALL)
 _OUR_RELATIONS = {"drawing", "printerSettings"}
 
 
@@ -29,6 +30,34 @@ class ResultSheet:
     listed: ListedSheet
     holds_work: bool  # the user's formulas, tables, pivots, comments, charts or pictures
     typed_on: bool
+
+
+@dataclass(frozen=True)
+class Succession:
+    """What becomes of the result sheets of an earlier run."""
+
+    replaced: list[ResultSheet]
+    stale: list[ResultSheet]  # to be removed
+    kept: list[ResultSheet]
+    in_use: set[str]
+
+    @classmethod
+    def of(cls, draft: Draft, new_names: Sequence[str]) -> "Succession":
+        new, earlier = {name.casefold() for name in new_names}, result_sheets(draft)
+        ours_alone = [sheet for sheet in earlier if not sheet.holds_work]
+        in_use = referred_to(draft, [sheet.listed for sheet in ours_alone])
+        replaced = [sheet for sheet in ours_alone if sheet.listed.name.casefold() in new]
+        stale = [
+            s for s in ours_alone if s not in replaced and not s.typed_on and s.listed.name not in in_use
+        ]
+        return cls(replaced, stale, [s for s in earlier if s not in replaced and s not in stale], in_use)
+
+    @property
+    def notes(self) -> list[str]:
+        return [
+            *map(_kept_note, self.kept),
+            *(_typed_note(sheet) for sheet in self.replaced if sheet.typed_on),
+        ]
 
 
 def marked(rendered: bytes) -> bytes:
@@ -55,15 +84,19 @@ def is_purely_ours(draft: Draft) -> bool:
     return 0 < len(untouched) == len(sheets_of(draft))
 
 
-def referred_to(draft: Draft, sheets: Sequence[ListedSheet]) -> set[str]:
-    """The names of those that a formula, name, chart, link, validation or pivot elsewhere mentions."""
+def referred_to(draft: Draft, sheets: Sequence[ListedSheet], outside_formulas: bool = False) -> set[str]:
+    """The names of those that a formula, name, chart, link, validation or pivot elsewhere mentions.
+
+    `outside_formulas` leaves out cells, defined names and hyperlinks.
+    """
     if not sheets:
         return set()
     names = {sheet.name for sheet in sheets}
-    found = _mentioned(names, _user_names(draft, names))
+    found = set() if outside_formulas else mentioned(names, _user_names(draft, names))
     for part in draft.reachable(avoiding=[sheet.part for sheet in sheets]) - {part_key(draft.workbook_part)}:
-        if part.endswith((".xml", ".vml")):
-            found |= _mentioned(names - found, _text_of(draft.package.read(part)))
+        if part.endswith((".xml", ".vml")) and not part.endswith("sharedstrings.xml"):
+            text = _text_of(draft.package.read(part))
+            found |= mentioned(names - found, _CELLS_AND_LINKS.sub("", text) if outside_formulas else text)
     return found
 
 
@@ -101,7 +134,7 @@ def _text_of(part: bytes) -> str:
     return html.unescape(part.decode(encoding, "replace"))
 
 
-def _mentioned(names: set[str], text: str) -> set[str]:
+def mentioned(names: set[str], text: str) -> set[str]:
     folded = text.lower()
     return {name for name in names if any(pattern.search(folded) for pattern in _mentions(name.lower()))}
 
@@ -114,3 +147,15 @@ def _mentions(name: str) -> list[re.Pattern[str]]:
         re.compile(rf"{in_formula}(?<![\w.]{in_formula})(?:'?!|:[^!<]{{1,40}}!)"),
         re.compile(rf"""sheet=["']{re.escape(name)}["']"""),
     ]
+
+
+def _kept_note(sheet: ResultSheet) -> str:
+    reason = "you added to it" if sheet.holds_work or sheet.typed_on else "your workbook refers to it"
+    return f"The sheet '{sheet.listed.name}' holds results of an earlier run; it was kept because {reason}"
+
+
+def _typed_note(sheet: ResultSheet) -> str:
+    return (
+        f"The result sheet '{sheet.listed.name}' was replaced, with what had been typed on it; "
+        "rename a result sheet to keep it"
+    )

@@ -7,7 +7,7 @@ from riskcast.cells.sheet_list import ListedSheet
 from riskcast.output.graft import index
 from riskcast.output.graft.draft import Draft, GraftError
 from riskcast.output.graft.naming import settle_names
-from riskcast.output.graft.ownership import ResultSheet, referred_to, result_sheets, sheets_of
+from riskcast.output.graft.ownership import Succession, result_sheets, sheets_of
 from riskcast.output.graft.transplant import Transplant
 
 
@@ -22,24 +22,15 @@ def graft(data: bytes, rendered: bytes) -> tuple[bytes, list[str]]:
     """The workbook with the rendered, marked sheets in it, and what the user should know about old ones."""
     theirs, ours = Draft(data), Draft(rendered)
     new = sheets_of(ours)
-    new_names = {sheet.name.casefold() for sheet in new}
-    earlier = result_sheets(theirs)
-    ours_alone = [sheet for sheet in earlier if not sheet.holds_work]
-    in_use = referred_to(theirs, [sheet.listed for sheet in ours_alone])
-    replaced = [sheet for sheet in ours_alone if sheet.listed.name.casefold() in new_names]
-    stale = [
-        sheet
-        for sheet in ours_alone
-        if sheet not in replaced and not sheet.typed_on and sheet.listed.name not in in_use
-    ]
-    _swap_sheets(theirs, ours, [sheet.listed for sheet in replaced], [sheet.listed for sheet in stale])
-    if any(sheet.listed.name in in_use for sheet in replaced):
+    succession = Succession.of(theirs, [sheet.name for sheet in new])
+    replaced = [sheet.listed for sheet in succession.replaced]
+    _swap_sheets(theirs, ours, replaced, [sheet.listed for sheet in succession.stale])
+    if any(sheet.name in succession.in_use for sheet in replaced):
         index.recalculate_on_load(theirs.workbook)
     _forget_titles(theirs)
     grafted = theirs.to_bytes()
     _verify(grafted, new)
-    kept = [sheet for sheet in earlier if sheet not in replaced and sheet not in stale]
-    return grafted, [*map(_kept_note, kept), *(_typed_note(sheet) for sheet in replaced if sheet.typed_on)]
+    return grafted, succession.notes
 
 
 def _swap_sheets(theirs: Draft, ours: Draft, replaced: list[ListedSheet], stale: list[ListedSheet]) -> None:
@@ -93,15 +84,3 @@ def _verify(grafted: bytes, new: list[ListedSheet]) -> None:
     is_distinct = len({sheet.name.casefold() for sheet in sheets}) == len(sheets)
     if not is_distinct or not results.issuperset(sheet.name for sheet in new):
         raise GraftError("its list of sheets is inconsistent")
-
-
-def _kept_note(sheet: ResultSheet) -> str:
-    reason = "you added to it" if sheet.holds_work or sheet.typed_on else "your workbook refers to it"
-    return f"The sheet '{sheet.listed.name}' holds results of an earlier run; it was kept because {reason}"
-
-
-def _typed_note(sheet: ResultSheet) -> str:
-    return (
-        f"The result sheet '{sheet.listed.name}' was replaced, with what had been typed on it; "
-        "rename a result sheet to keep it"
-    )

@@ -1,7 +1,5 @@
 """Buffon's needle, dropped on ruled lines."""
 
-
-
 import numpy as np
 
 from riskcast.arrays import Flags, Floats
@@ -32,7 +30,9 @@ class Buffon(Experiment):
         if self._length > self._spacing:
             raise given.refuse(LENGTH, f"({self._length:g}) must not be above Spacing ({self._spacing:g})")
         self.inputs = [Input("distance"), Input("angle")]
-        self.views = {"cross": OutputView("Chance to cross a line", exact=2 * self._length / (np.pi * self._spacing))}
+        self.views = {
+            "cross": OutputView("Chance to cross a line", exact=2 * self._length / (np.pi * self._spacing))
+        }
         self.work = 5
 
     def _drops(self, block: Block) -> tuple[Floats, Floats, Flags]:
@@ -47,10 +47,17 @@ class Buffon(Experiment):
         pi = 2 * self._length / (self._spacing * output.mean) if output.mean else None
         distances, angles, crosses = self._drops(drawing.first_block(self, plan))
         dots = drawing.hits_and_misses(np.degrees(angles), distances, crosses, ("Crosses", "Misses"))
-        picture = Plot("The first needles", Axis("Angle in degrees", COUNT, 0, 180), Axis("Centre to nearest line", low=0), dots)
+        picture = Plot(
+            "The first needles",
+            Axis("Angle in degrees", COUNT, 0, 180),
+            Axis("Centre to nearest line", low=0),
+            dots,
+        )
         error = f"Standard error {pi * output.std_error / output.mean:.2g}" if pi else "No needle crossed"
         charts = picture, drawing.running_mean(summary, "cross", "Share that cross", PERCENT)
-        return Findings(Story(key_figures=(KeyFigure("Pi, from the needles", pi, note=error),), charts=charts), {"pi": pi})
+        return Findings(
+            Story(key_figures=(KeyFigure("Pi, from the needles", pi, note=error),), charts=charts), {"pi": pi}
+        )
 
 
 DEFINITION = Definition("Buffon's needle, and pi from it", (LENGTH, SPACING), Buffon)

@@ -1,7 +1,5 @@
 """Flipping a coin."""
 
-
-
 import numpy as np
 
 from riskcast.description import (
@@ -38,7 +36,9 @@ class Coin(Experiment):
         return Trials({"heads": (block.uniforms() < self._chance).sum(axis=0, dtype=np.float64)})
 
     def explain(self, summary: Summary, plan: Plan) -> Findings:
-        return Findings(Story(charts=(drawing.running_mean(summary, "heads", "Share of heads", PERCENT, self._flips),)))
+        return Findings(
+            Story(charts=(drawing.running_mean(summary, "heads", "Share of heads", PERCENT, self._flips),))
+        )
 
 
 DEFINITION = Definition("the number of heads in some flips", (FLIPS, PROBABILITY), Coin)

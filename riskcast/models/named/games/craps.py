@@ -1,7 +1,5 @@
 """The pass line at craps."""
 
-
-
 import numpy as np
 
 from riskcast.description import (
@@ -21,7 +19,10 @@ from riskcast.results import OutputView, Story
 class Craps(Experiment):
     def __init__(self, given: Given) -> None:
         self.inputs = drawing.numbered_inputs("die", 2)
-        self.views = {"win": OutputView("Chance to win", exact=244 / 495), "rolls": OutputView("Rolls", exact=557 / 165)}
+        self.views = {
+            "win": OutputView("Chance to win", exact=244 / 495),
+            "rolls": OutputView("Rolls", exact=557 / 165),
+        }
         self.work = 20
 
     def evaluate(self, block: Block) -> Trials:
@@ -36,9 +37,18 @@ class Craps(Experiment):
         return Trials({"win": wins.astype(np.float64), "rolls": rolls})
 
     def explain(self, summary: Summary, plan: Plan) -> Findings:
-        figure = KeyFigure("Rolls in a game", summary.outputs["rolls"].mean, note="On average; exactly 557/165")
+        figure = KeyFigure(
+            "Rolls in a game", summary.outputs["rolls"].mean, note="On average; exactly 557/165"
+        )
         note = "7 or 11 wins, and 2, 3 or 12 loses. Any other total must come again before a 7 does."
-        return Findings(Story(key_figures=(figure,), charts=(drawing.running_mean(summary, "win", "Share of wins", PERCENT),), notes=(note,), spread_of="rolls"))
+        return Findings(
+            Story(
+                key_figures=(figure,),
+                charts=(drawing.running_mean(summary, "win", "Share of wins", PERCENT),),
+                notes=(note,),
+                spread_of="rolls",
+            )
+        )
 
 
 DEFINITION = Definition("the chance to win at craps, and the rolls that a game takes", (), Craps)

@@ -23,7 +23,9 @@ _HAND, _DECK, _SUIT = 5, 52, 13
 class Flush(Experiment):
     def __init__(self, given: Given) -> None:
         self.inputs = drawing.numbered_inputs("card", _HAND - 1)
-        self.views = {"flush": OutputView("Chance of a flush", exact=4 * comb(_SUIT, _HAND) / comb(_DECK, _HAND))}
+        self.views = {
+            "flush": OutputView("Chance of a flush", exact=4 * comb(_SUIT, _HAND) / comb(_DECK, _HAND))
+        }
         self.work = 2 * _HAND
 
     def evaluate(self, block: Block) -> Trials:
@@ -36,7 +38,12 @@ class Flush(Experiment):
     def explain(self, summary: Summary, plan: Plan) -> Findings:
         flushes = round(summary.outputs["flush"].mean * plan.trials)
         figure = KeyFigure("Flushes dealt", flushes, COUNT, "Straight flushes included")
-        return Findings(Story(key_figures=(figure,), charts=(drawing.running_mean(summary, "flush", "Share of flushes", PERCENT),)))
+        return Findings(
+            Story(
+                key_figures=(figure,),
+                charts=(drawing.running_mean(summary, "flush", "Share of flushes", PERCENT),),
+            )
+        )
 
 
 DEFINITION = Definition("the chance that five cards are of one suit", (), Flush)

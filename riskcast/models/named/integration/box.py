@@ -21,17 +21,33 @@ _MOST_FOR_A_PRODUCT_RULE = 5
 PROBABLE_ERROR = 0.6745
 
 
-def bounds(lower: float, upper: float | str) -> tuple[Parameter[tuple[float, ...]], Parameter[tuple[float, ...]]]:
+def bounds(
+    lower: float, upper: float | str
+) -> tuple[Parameter[tuple[float, ...]], Parameter[tuple[float, ...]]]:
     """With the textbook's values."""
     kind = Reals(Real(-1e50, 1e50), by_commas=False)
     return (
-        Parameter("Lower", kind, "Where the box starts: one value, or one for each dimension", textbook=lower, also=("From", "Min", "Low")),
+        Parameter(
+            "Lower",
+            kind,
+            "Where the box starts: one value, or one for each dimension",
+            textbook=lower,
+            also=("From", "Min", "Low"),
+        ),
         Parameter("Upper", kind, "Where the box ends", textbook=upper, also=("To", "Max", "High")),
     )
 
 
-DIMENSIONS = Parameter("Dimensions", Whole(1, _MOST_DIMENSIONS), "How many variables there are", otherwise="as many as are used", also=("Dimension",))
-EXACT = Parameter("Exact", Real(), "The true value, to show beside the estimate", otherwise="none", also=("Exact value",))
+DIMENSIONS = Parameter(
+    "Dimensions",
+    Whole(1, _MOST_DIMENSIONS),
+    "How many variables there are",
+    otherwise="as many as are used",
+    also=("Dimension",),
+)
+EXACT = Parameter(
+    "Exact", Real(), "The true value, to show beside the estimate", otherwise="none", also=("Exact value",)
+)
 
 
 def maths(name: str, help: str, textbook: str) -> Parameter[Expression]:
@@ -44,12 +60,23 @@ class Box:
     sides: Floats
 
     @classmethod
-    def of(cls, given: Given, lower: Parameter[tuple[float, ...]], upper: Parameter[tuple[float, ...]], used: Expression) -> "Box":
+    def of(
+        cls,
+        given: Given,
+        lower: Parameter[tuple[float, ...]],
+        upper: Parameter[tuple[float, ...]],
+        used: Expression,
+    ) -> "Box":
         lows, highs = given[lower], given[upper]
-        dimensions = given.get(DIMENSIONS) or min(max(len(lows), len(highs), used.highest_axis), _MOST_DIMENSIONS)
+        dimensions = given.get(DIMENSIONS) or min(
+            max(len(lows), len(highs), used.highest_axis), _MOST_DIMENSIONS
+        )
         for parameter, values in ((lower, lows), (upper, highs)):
             if len(values) not in (1, dimensions):
-                raise given.refuse(parameter, f"lists {len(values)} values for {dimensions} dimensions; give one, or one for each")
+                raise given.refuse(
+                    parameter,
+                    f"lists {len(values)} values for {dimensions} dimensions; give one, or one for each",
+                )
         low, high = (np.broadcast_to(values, dimensions)[:, None] for values in (lows, highs))
         if not (high > low).all():
             raise given.refuse(upper, "must be above Lower")
@@ -93,7 +120,9 @@ class Box:
             from scipy.stats import qmc
 
             count = 1 << max(min(points, 2**24 // self.dimensions).bit_length() - 1, 10)
-            return self.placed(qmc.Sobol(self.dimensions, seed=points).random(count).T.copy()), np.full(count, 1 / count)
+            return self.placed(qmc.Sobol(self.dimensions, seed=points).random(count).T.copy()), np.full(
+                count, 1 / count
+            )
         each = round(points ** (1 / self.dimensions))
         panels = max(each // _GAUSS_POINTS, 1)
         nodes, weights = np.polynomial.legendre.leggauss(each // panels)

@@ -39,7 +39,9 @@ def best_control(function: Expression, control: Expression, box: Box) -> Control
         own = control.at(points, {FREE: parameter})
         spread = own - weights @ own
         variance = float(weights @ spread**2)
-        return float(weights @ (spread * deviations)), variance if variance > 1e-24 * float(weights @ own**2) else np.nan
+        return float(weights @ (spread * deviations)), variance if variance > 1e-24 * float(
+            weights @ own**2
+        ) else np.nan
 
     def reduction(parameters: Floats) -> Floats:
         covariances, variances = np.array([moments(parameter) for parameter in parameters.tolist()]).T
@@ -50,15 +52,32 @@ def best_control(function: Expression, control: Expression, box: Box) -> Control
         tried = np.concatenate([-_TRIED[::-1], _TRIED])
         for _ in range(_ZOOMS):
             top = len(tried) - 1 - int(reduction(tried)[::-1].argmax())
-            best, tried = float(tried[top]), np.linspace(tried[max(top - 1, 0)], tried[min(top + 1, len(tried) - 1)], 11)
+            best, tried = (
+                float(tried[top]),
+                np.linspace(tried[max(top - 1, 0)], tried[min(top + 1, len(tried) - 1)], 11),
+            )
         shown = best * np.linspace(0.1, 4, 80)
-        drawn = series("R(s)", shown, reduction(shown).clip(0)), series(f"Best: s = {best:.4g}", [best], reduction(np.array([best])), "points", "accent")
+        drawn = (
+            series("R(s)", shown, reduction(shown).clip(0)),
+            series(f"Best: s = {best:.4g}", [best], reduction(np.array([best])), "points", "accent"),
+        )
         chart = Plot("Variance that the control removes", Axis("s"), Axis("R(s)"), drawn)
     covariance, variance = moments(best)
-    means = [float(w @ control.at(p, {FREE: best})) for p, w in map(box.rule, (2**16, 2**18) if box.dimensions == 1 else (2**18, 2**20))]
+    means = [
+        float(w @ control.at(p, {FREE: best}))
+        for p, w in map(box.rule, (2**16, 2**18) if box.dimensions == 1 else (2**18, 2**20))
+    ]
     if not np.isfinite([covariance / variance, *means]).all():
         return None
     plain = float(weights @ deviations**2)
     left = plain - covariance**2 / variance
     ratio = plain / left if left > 1e-14 * plain else np.inf
-    return Control(control, best if chart else None, -covariance / variance, means[1], abs(means[1] - means[0]), ratio, chart)
+    return Control(
+        control,
+        best if chart else None,
+        -covariance / variance,
+        means[1],
+        abs(means[1] - means[0]),
+        ratio,
+        chart,
+    )

@@ -45,7 +45,9 @@ class _Variables:
 
 
 FUNCTION = maths("Function", "Whose mean is wanted, in terms of the variables", "exp(x)")
-VARIABLES = Parameter("Variables", _Variables(), "Each variable's distribution", textbook="x = normal(0, 1)", also=("Variable",))
+VARIABLES = Parameter(
+    "Variables", _Variables(), "Each variable's distribution", textbook="x = normal(0, 1)", also=("Variable",)
+)
 
 
 class Expectation(Experiment):
@@ -63,7 +65,10 @@ class Expectation(Experiment):
             raise given.refuse(FUNCTION, _NOT_FINITE)
 
     def evaluate(self, block: Block) -> Trials:
-        drawn = {name: quantiles(block.uniform(index)) for index, (name, quantiles) in enumerate(self._quantiles.items())}
+        drawn = {
+            name: quantiles(block.uniform(index))
+            for index, (name, quantiles) in enumerate(self._quantiles.items())
+        }
         return Trials({"value": self._function.evaluate(drawn, block.size)}, [np.array(list(drawn.values()))])
 
     def explain(self, summary: Summary, plan: Plan) -> Findings:
@@ -71,8 +76,13 @@ class Expectation(Experiment):
             raise refusal(self._cell, f"Function {_NOT_FINITE}")
         first, name = preview(self, plan, drawing.POINTS_SHOWN), next(iter(self._quantiles))
         dots = drawing.series("", first.drivers[0][0], first.outputs["value"], "points")
-        charts = Plot("The first trials", Axis(name), Axis("Function"), (dots,)), drawing.running_mean(summary, "value", "Estimate")
+        charts = (
+            Plot("The first trials", Axis(name), Axis("Function"), (dots,)),
+            drawing.running_mean(summary, "value", "Estimate"),
+        )
         return Findings(Story(charts=charts, notes=(f"The function is {self._function.text[:300]}.",)))
 
 
-DEFINITION = Definition("the mean of a typed function of random variables", (FUNCTION, VARIABLES, EXACT), Expectation)
+DEFINITION = Definition(
+    "the mean of a typed function of random variables", (FUNCTION, VARIABLES, EXACT), Expectation
+)

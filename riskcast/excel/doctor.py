@@ -1,0 +1,101 @@
+"""`riskcast doctor`: whether this computer can run the button, and what to fix."""
+
+import re
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from importlib import metadata
+from pathlib import Path
+
+from riskcast.excel.macros import vba_project
+from riskcast.problems import InputError
+
+XLWINGS_VERSION = "0.37.8"
+
+
+@dataclass(frozen=True)
+class Finding:
+    subject: str
+    fix: str | None = None
+    is_optional: bool = False
+
+    @property
+    def is_fine(self) -> bool:
+        return self.fix is None or self.is_optional
+
+    def __str__(self) -> str:
+        return (
+            f"ok    {self.subject}"
+            if self.fix is None
+            else f"{'note' if self.is_optional else 'FIX '}  {self.subject}: {self.fix}"
+        )
+
+
+def diagnose(platform: str = sys.platform) -> list[Finding]:
+    findings = [_starts(), _xlwings(), _macros()]
+    if platform == "darwin":
+        return findings + _mac()
+    if platform == "win32":
+        return [*findings, _windows()]
+    return [
+        *findings,
+        Finding(
+            "Excel", "the button needs Excel on Windows or Mac; here, use `riskcast run`", is_optional=True
+        ),
+    ]
+
+
+def _starts() -> Finding:
+    """As Excel would start it: from another folder, with nothing activated."""
+    subject = f"Python at {sys.executable} finds riskcast"
+    command = [sys.executable, "-E", "-c", "import riskcast.excel.live, xlwings"]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=tempfile.gettempdir(), check=False)
+    last = (done.stderr.strip().splitlines() or [""])[-1]
+    return Finding(
+        subject, f"install riskcast into this Python with pip ({last})" if done.returncode else None
+    )
+
+
+def _xlwings() -> Finding:
+    try:
+        version = metadata.version("xlwings")
+    except metadata.PackageNotFoundError:
+        version = "is missing"
+    return Finding(
+        f"xlwings {version}",
+        None if version == XLWINGS_VERSION else f"run `pip install xlwings=={XLWINGS_VERSION}`",
+    )
+
+
+def _macros() -> Finding:
+    try:
+        vba_project(["Forecasting"], is_addin=False)
+    except (InputError, ImportError, OSError) as error:
+        return Finding("The macros can be built", f"install riskcast again ({error})")
+    return Finding("The macros can be built")
+
+
+def _mac() -> list[Finding]:
+    script = (
+        Path.home()
+        / "Library/Application Scripts/com.microsoft.Excel"
+        / f"xlwings-{XLWINGS_VERSION}.applescript"
+    )
+    is_plain = re.fullmatch(r"[\w./@+-]+", sys.executable)
+    has_excel = Path("/Applications/Microsoft Excel.app").exists()
+    return [
+        Finding("Excel is installed", None if has_excel else "install Microsoft Excel in Applications"),
+        Finding("xlwings' script for Excel", None if script.exists() else "run `xlwings runpython install`"),
+        Finding(
+            "Python's path is plain",
+            None if is_plain else "install riskcast in a folder whose path has no spaces or signs",
+        ),
+    ]
+
+
+def _windows() -> Finding:
+    done = subprocess.run(["reg", "query", r"HKCR\Excel.Application"], capture_output=True, check=False)
+    return Finding(
+        "Excel is installed", "install the desktop version of Microsoft Excel" if done.returncode else None
+    )

@@ -1,0 +1,119 @@
+"""One chart on matplotlib's axes, with the scales and colours of its twin in the workbook."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from riskcast.arrays import Floats
+from riskcast.description import Bars, Chart, Datum, Gantt, Histogram, Plot, Series, Tornado
+from riskcast.formatting import column_texts
+from riskcast.output import palette
+from riskcast.output.arrangement import CHART_EM, axis_room, bar_labels
+from riskcast.output.lettering import shortened
+from riskcast.output.scales import (
+    Scale,
+    bar_scale,
+    bin_label,
+    bin_labels,
+    count_scale,
+    plot_scales,
+    position_of,
+)
+
+Axes = Any
+
+_LOOKS: dict[str, dict[str, Any]] = {
+    "line": {"linewidth": 2},
+    "thin": {"linewidth": 0.7},
+    "dashed": {"linewidth": 1.3, "linestyle": "--"},
+    "marked line": {"linewidth": 1.5, "marker": "o", "markersize": 4},
+    "points": {"linestyle": "", "marker": "o", "markeredgewidth": 0},
+}
+
+
+def draw_chart(axes: Axes, chart: Chart, width: float) -> None:
+    """`width` is in the pixels of `arrangement`."""
+    room = axis_room(chart, width) * 0.9
+    if isinstance(chart, Plot):
+        named = _plot(axes, chart, room)
+    else:
+        named = _histogram(axes, chart, room) if isinstance(chart, Histogram) else _bars(axes, chart, room)
+    axes.set_title(
+        shortened(chart.title, width / CHART_EM * 0.7), color=palette.HEADING, weight="bold", size=10
+    )
+    if named:
+        labels, handles = zip(*named, strict=True)
+        names = [shortened(label, 24) for label in labels]
+        axes.get_figure().legend(
+            handles, names, loc="outside lower center", ncols=min(len(named), 3 if width < 600 else 5)
+        )
+
+
+def _positions(values: Sequence[Datum]) -> Floats:
+    return np.array([position_of(value) for value in values], np.float64)
+
+
+def _set_scale(axes: Axes, which: str, scale: Scale, title: str) -> None:
+    if scale.log:
+        axes.set(**{f"{which}scale": "log"})
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    axis.set_ticks(scale.ticks, [scale.label(tick) for tick in scale.ticks])
+    axis.set_ticks([], minor=True)
+    axis.grid(True)
+    axes.set(**{f"{which}lim": (scale.low, scale.high), f"{which}label": shortened(title, 30)})
+
+
+def _line(axes: Axes, series: Series) -> Any:
+    size = {"markersize": 2.5 if len(series.y.values) > 50 else 7} if series.style == "points" else {}
+    look = _LOOKS[series.style] | size | {"color": palette.colour_of(series.tone)}
+    return axes.plot(_positions(series.x.values), _positions(series.y.values), **look)[0]
+
+
+def _plot(axes: Axes, plot: Plot, room: float) -> list[tuple[str, Any]]:
+    drawn = [(series.name, _line(axes, series)) for series in plot.series]
+    for which, scale, axis in zip("xy", plot_scales(plot, room), (plot.x, plot.y), strict=True):
+        _set_scale(axes, which, scale, axis.title)
+    return [pair for pair in drawn if pair[0]]
+
+
+def _histogram(axes: Axes, chart: Histogram, room: float) -> list[tuple[str, Any]]:
+    places, counts = np.arange(len(chart.bins.values)), _positions(chart.counts.values)
+    colours = [palette.ACCENT if place == chart.marked_bin else palette.SOFT for place in places]
+    bars = (
+        axes.vlines(places, 0, counts, palette.SOFT)
+        if len(places) > 300
+        else axes.bar(places, counts, 0.9, color=colours)
+    )
+    scale, stride = bin_labels(chart, room)
+    axes.set_xticks(places[::stride], [bin_label(scale, value) for value in chart.bins.values[::stride]])
+    axes.set(xlabel=shortened(chart.x_title, 30), xlim=(-0.6, len(places) - 0.4))
+    _set_scale(axes, "y", count_scale(chart), "")
+    line = chart.cumulative or chart.expected
+    if line is None:
+        return []
+    own = axes.twinx() if line is chart.cumulative else axes
+    if own is not axes:
+        own.set_yticks(np.linspace(0, 1, 6), [f"{share}%" for share in range(0, 101, 20)])
+        own.set_ylim(0, 1)
+    drawn = own.plot(places, _positions(line.values), color=palette.HEADING, linewidth=1.8, clip_on=False)[0]
+    return [(chart.counts.header, bars), (line.header, drawn)]
+
+
+def _bars(axes: Axes, chart: Bars | Tornado | Gantt, room: float) -> list[tuple[str, Any]]:
+    places, named = np.arange(len(chart.labels.values)), []
+    if isinstance(chart, Bars):
+        bars = axes.barh(places, _positions(chart.values.values), 0.68, color=palette.SOFT)
+        axes.bar_label(bars, column_texts(chart.values), padding=3, color=palette.FAINT_INK)
+    else:
+        columns = (chart.low, chart.high) if isinstance(chart, Tornado) else (chart.planned, chart.overrun)
+        left = np.zeros(len(places)) if isinstance(chart, Tornado) else _positions(chart.start.values)
+        for column, colour in zip(columns, (palette.MAIN, palette.ACCENT), strict=True):
+            named.append(
+                (column.header, axes.barh(places, _positions(column.values), 0.68, left, color=colour))
+            )
+            left = left + _positions(column.values) * isinstance(chart, Gantt)
+    axes.set_yticks(places, bar_labels(chart), color=palette.INK)
+    axes.set_ylim(len(places) - 0.4, -0.6)
+    _set_scale(axes, "x", bar_scale(chart, room), chart.axis.title)
+    return named

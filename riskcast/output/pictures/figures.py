@@ -1,0 +1,86 @@
+"""Charts as figures. They are made without pyplot, so they need no screen and leave its state alone."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from riskcast.description import Chart, Page
+from riskcast.output import palette
+from riskcast.output.arrangement import PAGE_WIDTH, ChartRow, chart_rows, natural_height
+from riskcast.output.pictures.charts import draw_chart
+
+PIXELS_PER_INCH = 96
+
+_STYLE: Any = {
+    # Users' text is never mathematics, whatever dollar signs it holds.
+    "text.parse_math": False,
+    "text.usetex": False,
+    "text.color": palette.INK,
+    "font.size": 8,
+    "axes.axisbelow": True,
+    "axes.grid": False,
+    "axes.labelcolor": palette.FAINT_INK,
+    "grid.color": palette.RULE,
+    "grid.linewidth": 0.6,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+    **{f"axes.spines.{side}": False for side in ("left", "right", "top", "bottom")},
+    **{
+        f"{axis}tick.{key}": value
+        for axis in "xy"
+        for key, value in (("color", palette.FAINT_INK), ("major.size", 0))
+    },
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+class _Picture(Figure):
+    def _repr_png_(self) -> bytes:
+        """So that a notebook shows it even where pyplot was never imported."""
+        import io
+
+        data = io.BytesIO()
+        with styled():
+            self.savefig(data, format="png", dpi=110)
+        return data.getvalue()
+
+
+def new_figure(width: float, height: float) -> Figure:
+    return _Picture((width / PIXELS_PER_INCH, height / PIXELS_PER_INCH), layout="constrained")
+
+
+def draw_rows(area: Any, rows: Sequence[ChartRow]) -> None:
+    """`area` is a figure, or a part of one."""
+    strips = area.subfigures(len(rows), 1, squeeze=False, height_ratios=[row.height for row in rows])
+    for (strip,), row in zip(strips, rows, strict=True):
+        for panel, chart in zip(
+            strip.subfigures(1, len(row.charts), squeeze=False)[0], row.charts, strict=True
+        ):
+            draw_chart(panel.add_subplot(), chart, PAGE_WIDTH / len(row.charts))
+
+
+def figure_of(chart: Chart) -> Figure:
+    with styled():
+        figure = new_figure(PAGE_WIDTH * 0.8, natural_height(chart) + 80)
+        draw_chart(figure.add_subplot(), chart, PAGE_WIDTH * 0.8)
+    return figure
+
+
+def overview(page: Page) -> Figure:
+    rows = chart_rows(page.charts)
+    with styled():
+        figure = new_figure(PAGE_WIDTH, sum(row.height for row in rows) + 30)
+        figure.suptitle(page.title[:80], color=palette.HEADING, weight="bold", size=13)
+        if rows:
+            draw_rows(figure, rows)
+    return figure
