@@ -7,6 +7,8 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+RISKCAST = [sys.executable, "-m", "riskcast"]
+
 
 @dataclass(frozen=True)
 class Row:
@@ -36,9 +38,7 @@ def peak_megabytes(command: Sequence[str]) -> float:
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL); "
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
-    peak = subprocess.run(
-        [sys.executable, "-c", starter, *command], check=True, stdout=subprocess.PIPE
-    ).stdout
+    peak = subprocess.run([sys.executable, "-c", starter, *command], check=True, stdout=subprocess.PIPE).stdout
     return int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
 
 

@@ -20,9 +20,7 @@ def options_from(
     if workers is not None and (not isinstance(workers, int) or workers < 1):
         raise refusal(None, f"--workers ({workers}) must be a whole number from 1 up")
     mapped = dict(columns) if isinstance(columns, Mapping) else dict(map(_pair, _listed(columns)))
-    return Options(
-        settings_from_flags(texts), mapped, _listed(scenarios), _listed(output_cells), workers, scheduler
-    )
+    return Options(settings_from_flags(texts), mapped, _listed(scenarios), _listed(output_cells), workers, scheduler)
 
 
 def _text(value: object) -> str:

@@ -37,20 +37,15 @@ class Forecast:
     @cached_property
     def pages(self) -> list[Page]:
         book = self.prepared.book
-        return describe(
-            self.results, Context(book.name, self._fingerprint(), self.warnings, self.prepared.readings)
-        )
+        return describe(self.results, Context(book.name, self._fingerprint(), self.warnings, self.prepared.readings))
 
     def _fingerprint(self) -> str:
         """Of every cell that the user wrote, and of the flags that change the numbers."""
-        digest = hashlib.blake2b(
-            ascii(replace(self.options, workers=None, scheduler=None)).encode(), digest_size=4
-        )
+        digest = hashlib.blake2b(ascii(replace(self.options, workers=None, scheduler=None)).encode(), digest_size=4)
         for sheet in self.prepared.book.sheets:
             if not sheet.is_result:
                 cells = [
-                    (at, cell.formula.text if cell.formula else cell.value)
-                    for at, cell in sorted(sheet.cells.items())
+                    (at, cell.formula.text if cell.formula else cell.value) for at, cell in sorted(sheet.cells.items())
                 ]
                 digest.update(ascii((sheet.name, cells)).encode())
         return digest.hexdigest()
@@ -72,11 +67,7 @@ def forecast(book: Book, options: Options, progress: Progress | None = None) -> 
         if progress:
             progress(scenario.name, done, total)
 
-    with (
-        one_blas_thread(),
-        np.errstate(all="ignore"),
-        Runner(options.workers, options.scheduler, show) as runner,
-    ):
+    with one_blas_thread(), np.errstate(all="ignore"), Runner(options.workers, options.scheduler, show) as runner:
         for scenario in prepared.scenarios:
             began = time.perf_counter()
             try:

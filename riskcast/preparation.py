@@ -42,17 +42,10 @@ def prepare(book: Book, options: Options) -> Prepared:
     order = {sheet.name: position for position, sheet in enumerate(book.sheets)}
 
     def in_order(found: Sequence[Problem]) -> tuple[Problem, ...]:
-        return tuple(
-            sorted(found, key=lambda p: (order.get(p.place.sheet, 0), *p.place[1:]) if p.place else ())
-        )
+        return tuple(sorted(found, key=lambda p: (order.get(p.place.sheet, 0), *p.place[1:]) if p.place else ()))
 
     return Prepared(
-        book,
-        tuple(scenarios),
-        seed,
-        tuple(tables.readings()),
-        in_order(problems.warnings),
-        in_order(problems.errors),
+        book, tuple(scenarios), seed, tuple(tables.readings()), in_order(problems.warnings), in_order(problems.errors)
     )
 
 
@@ -112,16 +105,12 @@ class _Chooser:
             latest[project.name] = name
             renamed.append(replace(project, name=name, mitigates=latest.get(project.mitigates or "")))
         scenarios = project_scenarios(renamed, self._problems)
-        if not any(scenario.model.inputs for scenario in scenarios) and (
-            absent := detection.absent_model(self._book)
-        ):
+        if not any(scenario.model.inputs for scenario in scenarios) and (absent := detection.absent_model(self._book)):
             raise absent
         return scenarios
 
     def _formula_models(self) -> Sequence[Scenario]:
-        if self._options.scenarios and not any(
-            squash(name).startswith("model") for name in self._options.scenarios
-        ):
+        if self._options.scenarios and not any(squash(name).startswith("model") for name in self._options.scenarios):
             return []
         if not self._has_draws and (absent := detection.absent_model(self._book)):
             raise absent
@@ -149,8 +138,5 @@ class _Chooser:
         known = [*names, *(name for name in self._tables.project_names() if name not in names)]
         for wanted in self._options.scenarios if not self._problems.errors_so_far else ():
             if wanted.casefold() not in map(str.casefold, names):
-                hint = (
-                    did_you_mean(wanted, known)
-                    or f"; the scenarios are {', '.join(known[:12]) or 'named Model'}"
-                )
+                hint = did_you_mean(wanted, known) or f"; the scenarios are {', '.join(known[:12]) or 'named Model'}"
                 self._problems.error(None, f"There is no scenario '{wanted}'{hint}")

@@ -38,17 +38,11 @@ def four_steps_dragged_down(copies=100):
     for row in range(FIRST_HEADER_ROW + 1, FIRST_HEADER_ROW + 1 + copies):
         # Stand-ins for the draws that Excel would have stored.
         draws = [
-            Entry(
-                lower + row**3 * (upper + 7 * place) % (upper - lower + 1),
-                formula=f"=RANDBETWEEN({lower},{upper})",
-            )
+            Entry(lower + row**3 * (upper + 7 * place) % (upper - lower + 1), formula=f"=RANDBETWEEN({lower},{upper})")
             for place, (_, lower, upper) in enumerate(STEPS)
         ]
         rows.append([*draws, Entry(sum(draw.value for draw in draws), formula=f"=SUM(A{row}:D{row})")])
-    how_to = (
-        "Each row is one trial, dragged down. riskcast sees that, and runs the row many times.",
-        HOW_TO_RUN,
-    )
+    how_to = ("Each row is one trial, dragged down. riskcast sees that, and runs the row many times.", HOW_TO_RUN)
     return Design([Sheet("Trials", "A study in four steps, with RANDBETWEEN", how_to, [Table(fields, rows)])])
 
 
@@ -83,9 +77,7 @@ def integration():
     return Design(
         [
             scenario_sheet("Textbook integrals", "Problems whose answers are known.", rows, "Integrals"),
-            scenario_sheet(
-                "Random meshes", "How often is no piece longer than a given length?", meshes, "Meshes"
-            ),
+            scenario_sheet("Random meshes", "How often is no piece longer than a given length?", meshes, "Meshes"),
         ]
     )
 
@@ -112,9 +104,7 @@ def games_and_sampling():
     return Design(
         [
             scenario_sheet("Textbook games", "Games whose odds are known.", games, "Games"),
-            scenario_sheet(
-                "Textbook samplers", "Four ways to draw from a distribution.", samplers, "Samplers"
-            ),
+            scenario_sheet("Textbook samplers", "Four ways to draw from a distribution.", samplers, "Samplers"),
             scenario_sheet("A textbook queue", "In the long run the mean wait is 4/9.", queues, "Queue"),
         ]
     )

@@ -14,13 +14,9 @@ def read_binary(data: bytes, name: str) -> Book:
 
     try:
         workbook = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-        listed = [
-            entry for entry in workbook.sheets_metadata if entry.typ == calamine.SheetTypeEnum.WorkSheet
-        ]
+        listed = [entry for entry in workbook.sheets_metadata if entry.typ == calamine.SheetTypeEnum.WorkSheet]
         visible = calamine.SheetVisibleEnum.Visible
-        sheets = [
-            _sheet(workbook.get_sheet_by_name(entry.name), entry.visible != visible) for entry in listed
-        ]
+        sheets = [_sheet(workbook.get_sheet_by_name(entry.name), entry.visible != visible) for entry in listed]
     except calamine.PasswordError:
         raise refusal(None, "The file is encrypted; save a copy without its password, and run that") from None
     except (KeyboardInterrupt, MemoryError):

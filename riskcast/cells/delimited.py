@@ -36,13 +36,9 @@ def read_delimited(data: bytes, path: Path) -> Book:
         for row, fields in enumerate(_reader(text, separator, strict=False), 1):
             sheet.cells.update({(row, at): Cell(_plain(f)) for at, f in enumerate(fields, 1) if f.strip()})
     except csv.Error:
-        raise refusal(
-            Place(sheet.name, row + 1, 1), "A cell of this row never ends; close its quote"
-        ) from None
+        raise refusal(Place(sheet.name, row + 1, 1), "A cell of this row never ends; close its quote") from None
     _check_quotes(text, separator, sheet.name)
-    return Book(
-        path.name, [sheet], has_formulas=False, decimal_mark=_DECIMAL_MARKS.get(separator), is_text=True
-    )
+    return Book(path.name, [sheet], has_formulas=False, decimal_mark=_DECIMAL_MARKS.get(separator), is_text=True)
 
 
 def _decoded(data: bytes) -> str:
@@ -60,9 +56,7 @@ def _decoded(data: bytes) -> str:
 
 
 def _reader(text: str, separator: str, strict: bool) -> "csv._reader":
-    return csv.reader(
-        io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=strict
-    )
+    return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=strict)
 
 
 def _fit(text: str, separator: str) -> int:
@@ -89,6 +83,4 @@ def _check_quotes(text: str, separator: str, sheet: str) -> None:
             rows += 1
     except csv.Error as error:
         if "end of data" in str(error):
-            raise refusal(
-                Place(sheet, rows + 1, 1), "A quote in this row is never closed; close it"
-            ) from None
+            raise refusal(Place(sheet, rows + 1, 1), "A quote in this row is never closed; close it") from None

@@ -54,9 +54,7 @@ def _parsed(data: bytes, path: Path) -> tuple[Book, bool]:
             raise refusal(None, _ENCRYPTED)
         return read_binary(data, path.name), False
     if data.removeprefix(b"\xef\xbb\xbf").lstrip()[:1] == b"<":
-        raise refusal(
-            None, f"The file is a web page or XML, not a workbook; fetch it again, or {_SAVE_AGAIN}"
-        )
+        raise refusal(None, f"The file is a web page or XML, not a workbook; fetch it again, or {_SAVE_AGAIN}")
     if data.startswith(b"%PDF"):
         raise refusal(None, "The file is a PDF, not a workbook")
     book = read_delimited(data, path)

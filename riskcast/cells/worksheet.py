@@ -33,9 +33,7 @@ def area_of(reference: str) -> Area:
 class SheetReader:
     """Fills a sheet. openpyxl's parser types the values; its formulas would be translated cell by cell."""
 
-    def __init__(
-        self, sheet: Sheet, strings: Sequence[str], formats: Sequence[NumberFormat], date1904: bool
-    ) -> None:
+    def __init__(self, sheet: Sheet, strings: Sequence[str], formats: Sequence[NumberFormat], date1904: bool) -> None:
         self._sheet = sheet
         self._formats = dict(enumerate(formats))
         self._date1904 = date1904

@@ -18,9 +18,7 @@ def read_xlsx(package: Package, part: str, name: str) -> Book:
     book = Book(name, [], defined_names(workbook).get(None, {}))
     book.date1904 = is_set(workbook.find("{*}workbookPr"), "date1904")
     strings = [
-        string_of(item)
-        for table in package.related(part, "sharedStrings")
-        for item in package.elements(table, "{*}si")
+        string_of(item) for table in package.related(part, "sharedStrings") for item in package.elements(table, "{*}si")
     ]
     formats = _number_formats(package, part)
     for listed in listed_sheets(package, part, workbook):

@@ -53,9 +53,7 @@ def parser() -> argparse.ArgumentParser:
     listed = "\n".join(f"  {name:<11}{purpose}" for name, purpose in TEMPLATES.items())
     new = command("new", "make a filled-in workbook that runs as it is", f"templates:\n{listed}")
     new.add_argument("template", metavar="TEMPLATE")
-    new.add_argument(
-        "path", metavar="PATH", nargs="?", type=Path, help="default: TEMPLATE.xlsx; never overwritten"
-    )
+    new.add_argument("path", metavar="PATH", nargs="?", type=Path, help="default: TEMPLATE.xlsx; never overwritten")
     new.add_argument("--button", action="store_true", help="an .xlsm with a Run forecast button")
     addin = command("addin", "make the ribbon add-in, for workbooks that have no button")
     addin.add_argument("path", metavar="PATH", nargs="?", type=Path, help="default: riskcast.xlam")
@@ -68,9 +66,7 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     command.add_argument("books", metavar="BOOK", nargs="+", help=".xlsx, .xlsm, .xls, .xlsb, .ods or .csv")
     command.add_argument("--json", action="store_true", help="print one line of JSON for each book")
     reading = command.add_argument_group("what to read")
-    reading.add_argument(
-        "--scenario", metavar="NAME", help="only this scenario; may be repeated", action="append"
-    )
+    reading.add_argument("--scenario", metavar="NAME", help="only this scenario; may be repeated", action="append")
     reading.add_argument(
         "--column",
         metavar="NAME=HEADER",
@@ -78,15 +74,10 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
         action="append",
     )
     reading.add_argument(
-        "--output-cell",
-        metavar="CELL",
-        help="simulate the workbook's formulas, and report this cell",
-        action="append",
+        "--output-cell", metavar="CELL", help="simulate the workbook's formulas, and report this cell", action="append"
     )
     reading.add_argument(
-        "--distribution",
-        metavar="NAME",
-        help="the shape for rows that have Likely and name none (triangular)",
+        "--distribution", metavar="NAME", help="the shape for rows that have Likely and name none (triangular)"
     )
 
 
@@ -96,21 +87,13 @@ def _add_running(command: argparse.ArgumentParser) -> None:
     how.add_argument("--trials", metavar="N", help="more give a smaller sampling error (131072)")
     how.add_argument("--seed", metavar="N|random", help="the same seed gives the same numbers (1)")
     how.add_argument("--sampler", metavar="sobol|lhs|random|lcg", help="where the random numbers come from")
-    how.add_argument(
-        "--workers", metavar="N", type=int, help="processes to use (all cores, for long runs only)"
-    )
+    how.add_argument("--workers", metavar="N", type=int, help="processes to use (all cores, for long runs only)")
     how.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     where = command.add_argument_group("what to write")
     where.add_argument(
-        "-o",
-        dest="out",
-        metavar="OUT",
-        type=Path,
-        help="write here and leave BOOK alone; a folder for several books",
+        "-o", dest="out", metavar="OUT", type=Path, help="write here and leave BOOK alone; a folder for several books"
     )
-    where.add_argument(
-        "--report-only", action="store_true", help="the result sheets alone, without macros, to share"
-    )
+    where.add_argument("--report-only", action="store_true", help="the result sheets alone, without macros, to share")
     where.add_argument("--no-write", action="store_true", help="write no workbook")
     where.add_argument("--plots", metavar="DIR", type=Path, help="each chart as a PNG")
     where.add_argument("--pdf", metavar="FILE", type=Path, help="the report as a PDF")

@@ -1,7 +1,6 @@
 """`riskcast run` and `riskcast check`, one book at a time. A bad book never stops the others."""
 
 import argparse
-import glob
 import json
 import sys
 from collections.abc import Callable, Sequence
@@ -35,10 +34,7 @@ def run_books(call: argparse.Namespace) -> int:
         raise refusal(None, f"With several books, -o must be a folder, not {call.out}")
     runs = _Runs(call, options, len(names) > 1, set())
     return _each(
-        names,
-        runs.run,
-        lambda name, errors: run_document(name, options.flags.seed, (), (), errors),
-        call.json,
+        names, runs.run, lambda name, errors: run_document(name, options.flags.seed, (), (), errors), call.json
     )
 
 
@@ -57,10 +53,7 @@ def check_books(call: argparse.Namespace) -> int:
         return BAD_INPUT if prepared.errors else DONE
 
     return _each(
-        _expanded(call.books),
-        check_one,
-        lambda name, errors: check_document(name, (), {}, (), errors),
-        call.json,
+        _expanded(call.books), check_one, lambda name, errors: check_document(name, (), {}, (), errors), call.json
     )
 
 
@@ -77,18 +70,14 @@ def _options(call: argparse.Namespace) -> Options:
 
 def _expanded(names: Sequence[str]) -> list[str]:
     """Windows leaves `*.xlsx` for the program to expand."""
-    is_pattern = (sys.platform == "win32" and "*" in name for name in names)
-    found = (
-        sorted(glob.glob(name)) if pattern else [] for name, pattern in zip(names, is_pattern, strict=True)
-    )
-    return [path for name, paths in zip(names, found, strict=True) for path in paths or [name]]
+    if sys.platform != "win32":
+        return list(names)
+    matches = {name: sorted(Path(name).parent.glob(Path(name).name)) for name in names if "*" in Path(name).name}
+    return [str(path) for name in names for path in matches.get(name) or [name]]
 
 
 def _each(
-    names: Sequence[str],
-    work: Callable[[str], int],
-    failed: Callable[[str, Sequence[Problem]], Any],
-    as_json: bool,
+    names: Sequence[str], work: Callable[[str], int], failed: Callable[[str, Sequence[Problem]], Any], as_json: bool
 ) -> int:
     statuses = set()
     for name in names:
@@ -124,9 +113,7 @@ class _Runs:
         if call.out and self.several:
             call.out.mkdir(parents=True, exist_ok=True)
         extras = {
-            flag: self._own(path, name, flag)
-            for flag in ("plots", "pdf", "samples")
-            if (path := getattr(call, flag))
+            flag: self._own(path, name, flag) for flag in ("plots", "pdf", "samples") if (path := getattr(call, flag))
         }
         target = None if call.no_write else check_destination(book, call.out, call.report_only)
         for flag, path in extras.items():

@@ -70,9 +70,7 @@ def _new(call: argparse.Namespace) -> int:
     if call.button:
         from riskcast.excel.button import new_button_workbook
 
-        print(
-            f"Wrote {new_button_workbook(call.template, call.path)}. Open it, enable macros and press Run forecast."
-        )
+        print(f"Wrote {new_button_workbook(call.template, call.path)}. Open it, enable macros and press Run forecast.")
     else:
         print(f"Wrote {new_workbook(call.template, call.path)}. Fill it in, then give it to `riskcast run`.")
     return DONE

@@ -34,9 +34,7 @@ def failure_text(error: Exception) -> str:
         return "there is not enough memory for this run"
     if isinstance(error, OSError) and error.strerror:
         return f"{error.strerror}: {error.filename}" if error.filename else error.strerror
-    return harmless(
-        f"an unexpected fault ({type(error).__name__}: {error}); set RISKCAST_DEBUG=1 to see where"
-    )
+    return harmless(f"an unexpected fault ({type(error).__name__}: {error}); set RISKCAST_DEBUG=1 to see where")
 
 
 class ProgressBar:

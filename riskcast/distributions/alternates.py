@@ -48,9 +48,7 @@ class _Family:
 
 
 def _lognormal_moment(order: int) -> _Measure:
-    return _Measure(
-        lambda sigma: continuous.Lognormal(sigma).moments()[order - 1] ** (1 / order), moves=False
-    )
+    return _Measure(lambda sigma: continuous.Lognormal(sigma).moments()[order - 1] ** (1 / order), moves=False)
 
 
 _LIMITS = {"min": _START, "max": _END}
@@ -84,9 +82,7 @@ _FAMILIES = (
         ("",),
     ),
     _Family(
-        "Rayleigh",
-        partial(continuous.Weibull, 2.0),
-        {"beta": _Measure(lambda: 0.5**0.5, moves=False), "loc": _START},
+        "Rayleigh", partial(continuous.Weibull, 2.0), {"beta": _Measure(lambda: 0.5**0.5, moves=False), "loc": _START}
     ),
     _Family("Logistic", continuous.Logistic, _TWO_SIDED),
     _Family("Extvalue", continuous.Gumbel, _TWO_SIDED),
@@ -94,14 +90,7 @@ _FAMILIES = (
     _Family("Cauchy", continuous.Cauchy, {"gamma": _START, "beta": _SCALE}),
     _Family("Laplace", continuous.Laplace, {"mu": _START, "sigma": _Measure(lambda: 2**0.5, moves=False)}),
 )
-_SYNONYMS = {
-    "mean": "mu",
-    "sd": "sigma",
-    "stddev": "sigma",
-    "location": "loc",
-    "shift": "loc",
-    "minimum": "min",
-}
+_SYNONYMS = {"mean": "mu", "sd": "sigma", "stddev": "sigma", "location": "loc", "shift": "loc", "minimum": "min"}
 _SYNONYMS |= {"maximum": "max", "mostlikely": "mlikely", "likely": "mlikely", "mode": "mlikely"}
 
 
@@ -145,8 +134,7 @@ def _search(miss: Callable[[Floats], Floats], starts: Floats) -> Floats:
             break
         nudge = np.where(free > 0.5, -_NUDGE, _NUDGE)
         columns = [
-            (miss(free + nudge * unit[:, None]) - now) / nudge[n, :, None]
-            for n, unit in enumerate(np.eye(len(free)))
+            (miss(free + nudge * unit[:, None]) - now) / nudge[n, :, None] for n, unit in enumerate(np.eye(len(free)))
         ]
         slopes = np.nan_to_num(np.stack(columns, axis=-1), posinf=0.0, neginf=0.0)
         step = (np.linalg.pinv(slopes) @ now[..., None])[..., 0].T
@@ -165,20 +153,14 @@ def _solved(fit: _Fit, checks: Checks) -> Law:
     if not fit.equations[0][0].moves:
         raise LawError("its pairs leave the location open; give at least one percentile")
     unknowns = len(fit.family.shape_names) - len(fit.known)
-    grid = (
-        np.linspace(0.0, 1.0, 5)
-        if fit.family.peaked
-        else np.array([-7.0, -3.0, -1.5, 0.0, 1.0, 2.0, 4.0, 12.0])
-    )
+    grid = np.linspace(0.0, 1.0, 5) if fit.family.peaked else np.array([-7.0, -3.0, -1.5, 0.0, 1.0, 2.0, 4.0, 12.0])
 
     def miss(free: Floats) -> Floats:
         return _direction(fit.gaps(fit.standards(list(free)))) - _direction(wanted)
 
     free = _search(miss, np.array(list(product(grid, repeat=unknowns)))) if unknowns else np.empty((0, 1))
     flat = ~wanted.any(axis=-1)
-    checks.require(
-        flat | (_size(miss(free)) < _CLOSE_ENOUGH), "no distribution of this kind fits these values"
-    )
+    checks.require(flat | (_size(miss(free)) < _CLOSE_ENOUGH), "no distribution of this kind fits these values")
     found = [_per_trial(row) for row in free]
     standards = fit.standards(found)
     scale = _per_trial(np.where(flat, 0.0, _size(wanted) / _size(fit.gaps(standards))))
@@ -198,10 +180,7 @@ def _percentile(family: _Family, chance: Real, checks: Checks) -> _Measure:
 def _fitted(family: _Family, from_top: bool, *arguments: Real | str, checks: Checks) -> Law:
     fit = _Fit(family)
     measures = {squash(name): measure for name, measure in family.measures.items()}
-    kinds = [
-        _SYNONYMS.get(squash(kind), squash(kind)) if isinstance(kind, str) else kind
-        for kind in arguments[::2]
-    ]
+    kinds = [_SYNONYMS.get(squash(kind), squash(kind)) if isinstance(kind, str) else kind for kind in arguments[::2]]
     if len({kind if np.ndim(kind) == 0 else id(kind) for kind in kinds}) < len(kinds):
         raise LawError("two of its pairs are of the same type")
     for kind, value in zip(kinds, arguments[1::2], strict=True):

@@ -40,9 +40,7 @@ _LARGEST_POPULATION = 10_000_000
 def _trigen(low: Real, mode: Real, high: Real, first: Real, last: Real, checks: Checks) -> Law:
     checks.require(first < last, "high percent ({}) must be above low percent ({})", last, first)
     checks.require(last > 1, "its percents run from 0 to 100: write 90 for 90%, not {}", last)
-    return families.peaked_through_percentiles(
-        continuous.Triangular, low, mode, high, first / 100, last / 100
-    )
+    return families.peaked_through_percentiles(continuous.Triangular, low, mode, high, first / 100, last / 100)
 
 
 def _subjective_beta(low: Real, mode: Real, mean: Real, high: Real, checks: Checks) -> Law:
@@ -89,9 +87,7 @@ def pareto(shape: Real, low: Real) -> Law:
 
 
 NORMAL = Function("RiskNormal", (MEAN, SD), families.normal, "The bell curve")
-LOGNORMAL = Function(
-    "RiskLognorm", (POSITIVE_MEAN, SD), families.lognormal, "Lognormal, by its own mean and sd"
-)
+LOGNORMAL = Function("RiskLognorm", (POSITIVE_MEAN, SD), families.lognormal, "Lognormal, by its own mean and sd")
 LOGNORMAL_BY_LOGS = Function(
     "RiskLognorm2",
     (Parameter("mu"), Parameter("sigma", NOT_NEGATIVE)),
@@ -99,10 +95,7 @@ LOGNORMAL_BY_LOGS = Function(
     "Lognormal, by the mean and sd of its logarithm",
 )
 _EXPONENTIAL = Function(
-    "RiskExpon",
-    (POSITIVE_MEAN,),
-    lambda mean: placed(continuous.Exponential(), 0.0, mean),
-    "Exponential, by its mean",
+    "RiskExpon", (POSITIVE_MEAN,), lambda mean: placed(continuous.Exponential(), 0.0, mean), "Exponential, by its mean"
 )
 
 _BOUNDED = (
@@ -122,9 +115,7 @@ _BOUNDED = (
         ("low", "likely", "high"),
         has_rules=True,
     ),
-    Function(
-        "RiskPert", (MIN, LIKELY, MAX), families.pert, "A beta with mean (min + 4 likely + max) / 6", _THREE
-    ),
+    Function("RiskPert", (MIN, LIKELY, MAX), families.pert, "A beta with mean (min + 4 likely + max) / 6", _THREE),
     Function(
         "RiskDoubleTriang",
         (MIN, LIKELY, MAX, P),
@@ -175,10 +166,7 @@ _UNBOUNDED = (
     Function("RiskGamma", (SHAPE, SCALE), gamma, "Gamma, with mean shape * scale"),
     Function("RiskErlang", (Parameter("k", POSITIVE_COUNT), SCALE), gamma, "Gamma with a whole shape"),
     Function(
-        "RiskWeibull",
-        (SHAPE, SCALE),
-        lambda shape, scale: placed(continuous.Weibull(shape), 0.0, scale),
-        "Weibull",
+        "RiskWeibull", (SHAPE, SCALE), lambda shape, scale: placed(continuous.Weibull(shape), 0.0, scale), "Weibull"
     ),
     Function("RiskChiSq", (FREEDOM,), lambda freedom: gamma(freedom / 2, 2.0), "Chi-square"),
     Function(
@@ -219,10 +207,7 @@ _UNCONFIRMED = (
         "Gumbel, of minima",
     ),
     Function(
-        "RiskLogistic",
-        (LOCATION, SCALE),
-        lambda mean, scale: placed(continuous.Logistic(), mean, scale),
-        "Logistic",
+        "RiskLogistic", (LOCATION, SCALE), lambda mean, scale: placed(continuous.Logistic(), mean, scale), "Logistic"
     ),
     Function(
         "RiskCauchy",
@@ -282,9 +267,7 @@ _UNCONFIRMED = (
     Function(
         "RiskJohnsonSU",
         (Parameter("shape1"), SHAPE2, LOCATION, SCALE),
-        lambda skew, shape, location, scale: placed(
-            continuous.JohnsonUnbounded(skew, shape), location, scale
-        ),
+        lambda skew, shape, location, scale: placed(continuous.JohnsonUnbounded(skew, shape), location, scale),
         "Johnson's unbounded family",
     ),
 )
@@ -314,12 +297,8 @@ _LISTED = (
         _TWO,
         has_rules=True,
     ),
-    Function(
-        "RiskHistogrm", (MIN, MAX, _WEIGHTS), lists.histogram, "Bins of equal width", _TWO, has_rules=True
-    ),
-    Function(
-        "RiskDiscrete", (_VALUES, _WEIGHTS), lists.discrete, "One of the values, by weight", has_rules=True
-    ),
+    Function("RiskHistogrm", (MIN, MAX, _WEIGHTS), lists.histogram, "Bins of equal width", _TWO, has_rules=True),
+    Function("RiskDiscrete", (_VALUES, _WEIGHTS), lists.discrete, "One of the values, by weight", has_rules=True),
     Function("RiskDuniform", (_VALUES,), lists.equally_likely, "One of the values, equally likely"),
 )
 
@@ -333,16 +312,10 @@ _COUNTS = (
         _TWO,
     ),
     Function(
-        "RiskBernoulli",
-        (P,),
-        lambda chance: counting.Binomial(1.0, chance),
-        "1 with chance p, else 0",
-        confirmed=False,
+        "RiskBernoulli", (P,), lambda chance: counting.Binomial(1.0, chance), "1 with chance p, else 0", confirmed=False
     ),
     Function("RiskBinomial", (Parameter("n", COUNT), P), counting.Binomial, "Successes in n tries"),
-    Function(
-        "RiskPoisson", (Parameter("mean", NOT_NEGATIVE),), counting.Poisson, "A count of independent events"
-    ),
+    Function("RiskPoisson", (Parameter("mean", NOT_NEGATIVE),), counting.Poisson, "A count of independent events"),
     Function(
         "RiskNegbin",
         (Parameter("s", POSITIVE), _SUCCESS),

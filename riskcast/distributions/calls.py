@@ -38,9 +38,7 @@ def from_call(text: str, resolve: Resolver | None = None) -> Law:
     call = _parse(text)
     function = catalogue.find(call.name)
     if function is None:
-        hint = did_you_mean(
-            call.name.lower().removeprefix("risk"), map(catalogue.plain_name, catalogue.LISTED)
-        )
+        hint = did_you_mean(call.name.lower().removeprefix("risk"), map(catalogue.plain_name, catalogue.LISTED))
         raise LawError(f"'{call.name}' is not a distribution{hint or '; `riskcast list` shows them all'}")
     in_add_in_spelling = call.name.lower().startswith(("risk", "cb."))
     try:

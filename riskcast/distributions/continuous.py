@@ -65,9 +65,7 @@ class Triangular(ClosedForm):
 
     def cdf(self, x: Floats) -> Floats:
         x = np.clip(x, 0.0, 1.0)
-        return np.where(
-            x < self.mode, ratio(x * x, self.mode, 0.0), 1 - ratio((1 - x) ** 2, 1 - self.mode, 0.0)
-        )
+        return np.where(x < self.mode, ratio(x * x, self.mode, 0.0), 1 - ratio((1 - x) ** 2, 1 - self.mode, 0.0))
 
     def moments(self) -> tuple[Real, Real]:
         return (1 + self.mode) / 3, (1 - self.mode + self.mode**2) / 18

@@ -33,10 +33,7 @@ def _hypergeometric_by_share(share: Real, drawn: Real, population: Real, checks:
 
 _CONFIRMED = (
     Function(
-        "CB.Binomial",
-        (P, _TRIES),
-        lambda chance, tries: counting.Binomial(tries, chance),
-        "Successes in n tries",
+        "CB.Binomial", (P, _TRIES), lambda chance, tries: counting.Binomial(tries, chance), "Successes in n tries"
     ),
     _like("RiskPoisson", "CB.Poisson"),
     Function(
@@ -131,15 +128,11 @@ def _with_location(function: Function) -> Function:
     """A lognormal may start from a location that follows its name. Its own mean then counts from 0 still."""
     by_logs = function.parameters[0].name == "mu"
 
-    def build(
-        centre: Real, spread: Real, low: Real, high: Real, name: str, location: Real, checks: Checks
-    ) -> Law:
+    def build(centre: Real, spread: Real, low: Real, high: Real, name: str, location: Real, checks: Checks) -> Law:
         if not by_logs:
             checks.require(centre > location, "mean ({}) must be above location ({})", centre, location)
             centre = centre - location
-        return Stretched(
-            function.build(centre, spread, low - location, high - location, checks=checks), location
-        )
+        return Stretched(function.build(centre, spread, low - location, high - location, checks=checks), location)
 
     return replace(function, parameters=(*function.parameters, replace(LOCATION, default=0.0)), build=build)
 

@@ -54,9 +54,7 @@ def through_percentiles(shape: Law, low: Real, high: Real, first: Real, last: Re
     return placed(shape, plain(low - scale * start), scale)
 
 
-def peaked_through_percentiles(
-    shape: Peaked, low: Real, mode: Real, high: Real, first: Real, last: Real
-) -> Law:
+def peaked_through_percentiles(shape: Peaked, low: Real, mode: Real, high: Real, first: Real, last: Real) -> Law:
     """Likewise for a triangle or a PERT, whose shape depends on where its limits turn out to be."""
     share, chances = ratio(mode - low, high - low, 0.5), np.broadcast_arrays(first, last, low, mode, high)[:2]
     both = np.stack(chances)

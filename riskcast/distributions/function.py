@@ -29,25 +29,19 @@ class Function:
         if self.confirmed:
             return None
         meaning = f"{self.signature}: {self.summary[0].lower()}{self.summary[1:]}"
-        return (
-            f"{self.name} is read as {meaning}. That is not confirmed against the add-in; check that it fits"
-        )
+        return f"{self.name} is read as {meaning}. That is not confirmed against the add-in; check that it fits"
 
     def check_count(self, count: int) -> None:
         most = len(self.parameters)
         least = sum(parameter.default is None for parameter in self.parameters)
         if not least <= count <= most:
             wanted = str(most) if least == most else f"{least} to {most}"
-            raise LawError(
-                f"it takes {wanted} argument{'s' * (most > 1)}, not {count}; write {self.signature}"
-            )
+            raise LawError(f"it takes {wanted} argument{'s' * (most > 1)}, not {count}; write {self.signature}")
 
     def law(self, arguments: Sequence[Argument], checks: Checks) -> Law:
         self.check_count(len(arguments))
         given = [*arguments, *[None] * (len(self.parameters) - len(arguments))]
-        values = {
-            p.name: _value(p, argument, checks) for p, argument in zip(self.parameters, given, strict=True)
-        }
+        values = {p.name: _value(p, argument, checks) for p, argument in zip(self.parameters, given, strict=True)}
         checks.rising(self.rising, [values[name] for name in self.rising])
         return self.build(*values.values(), **({"checks": checks} if self.has_rules else {}))
 

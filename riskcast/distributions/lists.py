@@ -69,12 +69,8 @@ def double_triangle(low: Real, mode: Real, high: Real, chance: Real) -> Law:
 def _pairs(first: Items, second: Items) -> tuple[tuple[Real, ...], tuple[Real, ...]]:
     """Rows that are empty in both lists are left out; any other empty cell is 0."""
     if len(first.values) != len(second.values):
-        raise LawError(
-            f"its lists must be equally long, but have {len(first.values)} and {len(second.values)} items"
-        )
-    rows = [
-        (a, b) for a, b in zip(first.values, second.values, strict=True) if a is not None or b is not None
-    ]
+        raise LawError(f"its lists must be equally long, but have {len(first.values)} and {len(second.values)} items")
+    rows = [(a, b) for a, b in zip(first.values, second.values, strict=True) if a is not None or b is not None]
     if not rows:
         raise LawError("its lists are empty")
     return tuple(0.0 if a is None else a for a, _ in rows), tuple(0.0 if b is None else b for _, b in rows)
@@ -93,7 +89,5 @@ def _edges(low: Real, values: Sequence[Real], high: Real, checks: Checks) -> tup
 
 def _joined(edges: tuple[Real, ...], chances: Sequence[Real], wrong_way: str, checks: Checks) -> Law:
     steps = np.diff(table_of((0.0, *chances, 1.0)), axis=0)
-    checks.require(
-        (steps >= -_ROUNDING).all(axis=0), f"its probabilities must lie in 0..1 and not {wrong_way}"
-    )
+    checks.require((steps >= -_ROUNDING).all(axis=0), f"its probabilities must lie in 0..1 and not {wrong_way}")
     return Pieces(edges, items_of(np.maximum(steps, 0.0)), (_FLAT,) * len(steps))

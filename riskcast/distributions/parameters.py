@@ -39,9 +39,7 @@ class Checks:
     def rising(self, names: Sequence[str], values: Sequence[Real]) -> None:
         for position in range(1, len(values)):
             low, high = values[position - 1], values[position]
-            self.require(
-                low <= high, f"{names[position]} ({{}}) is below {names[position - 1]} ({{}})", high, low
-            )
+            self.require(low <= high, f"{names[position]} ({{}}) is below {names[position - 1]} ({{}})", high, low)
 
 
 class Domain(NamedTuple):

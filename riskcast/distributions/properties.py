@@ -35,10 +35,7 @@ PROPERTIES = frozenset({*SHAPING, *DESCRIBING, *CORRELATING, "lock"})
 
 
 def shaped_law(
-    function: Function,
-    arguments: Sequence[Argument],
-    shaping: Mapping[str, Sequence[Argument]],
-    checks: Checks,
+    function: Function, arguments: Sequence[Argument], shaping: Mapping[str, Sequence[Argument]], checks: Checks
 ) -> Law:
     """The function's law under its truncations and shift. Raises LawError, which does not name the function."""
     with np.errstate(all="ignore"):
@@ -59,9 +56,7 @@ def truncated(law: Law, low: Real, high: Real, checks: Checks) -> Law:
     first = plain(np.where(np.isfinite(low), law.below(np.asarray(low)), 0.0))
     last = plain(np.where(np.isfinite(high), law.cdf(np.asarray(high)), 1.0))
     remains = last - first > _LEAST_SHARE * last
-    checks.require(
-        remains, "truncating it to between {} and {} leaves nothing of the distribution", low, high
-    )
+    checks.require(remains, "truncating it to between {} and {} leaves nothing of the distribution", low, high)
     return Truncated(law, first, last, low, high)
 
 
@@ -73,9 +68,7 @@ def cut_off(function: Function, *between: Parameter) -> Function:
         law = function.build(*values[:count], **({"checks": checks} if function.has_rules else {}))
         return truncated(law, values[count], values[count + 1], checks)
 
-    return replace(
-        function, parameters=(*function.parameters, *_LIMITS, *between), build=build, has_rules=True
-    )
+    return replace(function, parameters=(*function.parameters, *_LIMITS, *between), build=build, has_rules=True)
 
 
 def settled(law: Law) -> Law:
@@ -86,13 +79,9 @@ def settled(law: Law) -> Law:
 def _apply(law: Law, name: str, arguments: Sequence[Argument], checks: Checks) -> Law:
     parameters = SHAPING[name]
     if len(arguments) > len(parameters):
-        raise LawError(
-            f"Risk{name.capitalize()} takes no more than ({', '.join(p.name for p in parameters)})"
-        )
+        raise LawError(f"Risk{name.capitalize()} takes no more than ({', '.join(p.name for p in parameters)})")
     given = [*arguments, None, None]
-    values = [
-        parameter.number(argument, checks) for parameter, argument in zip(parameters, given, strict=False)
-    ]
+    values = [parameter.number(argument, checks) for parameter, argument in zip(parameters, given, strict=False)]
     if name == "shift":
         return Stretched(law, values[0])
     low, high = values

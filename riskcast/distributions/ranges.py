@@ -15,13 +15,11 @@ _LIMITS = (0.0, 1.0)
 _UNBOUNDED_DEFAULT = (0.05, 0.95)
 _OTHER_NAMES = {
     **dict.fromkeys(("triang", "triangle", "tri"), "triangular"),
-
-        "betapert": "pert",
-        "pertbeta": "pert",
-        "gaussian": "normal",
-        "lognorm": "lognormal",
-        "flat": "uniform"
-    ,
+    "betapert": "pert",
+    "pertbeta": "pert",
+    "gaussian": "normal",
+    "lognorm": "lognormal",
+    "flat": "uniform",
 }
 
 
@@ -33,9 +31,7 @@ def shape_named(text: str) -> str:
     raise LawError(f"'{text[:40]}' is not a distribution for a range{hint}", "shape")
 
 
-def from_range(
-    shape: str, lower: float, likely: float | None, upper: float, bounds: tuple[float, float] | None
-) -> Law:
+def from_range(shape: str, lower: float, likely: float | None, upper: float, bounds: tuple[float, float] | None) -> Law:
     """`bounds` are the cumulative chances of Lower and Upper; None is the shape's default."""
     _check_range(shape, lower, likely, upper)
     first, last = _checked_bounds(shape, bounds)

@@ -41,9 +41,7 @@ class CrossSums:
     def __add__(self, later: "CrossSums") -> "CrossSums":
         return CrossSums(self.sums + later.sums, self.squares + later.squares, self.products + later.products)
 
-    def influence(
-        self, column: int, trials: int, mean: float, variance: float, named: DriverSet
-    ) -> Influence:
+    def influence(self, column: int, trials: int, mean: float, variance: float, named: DriverSet) -> Influence:
         """`mean` and `variance` are those of the output's deviations."""
         own = min(column, self.sums.shape[1] - 1)
         means, squares = self.sums[:, own] / trials, self.squares[:, own] / trials

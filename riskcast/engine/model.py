@@ -32,9 +32,7 @@ class DriverSet:
     names: tuple[str, ...]
     outputs: tuple[str, ...]
     additive: bool = False
-    reach: Sequence[Flags] | None = field(
-        default=None, compare=False
-    )  # for each output, which of them can move it
+    reach: Sequence[Flags] | None = field(default=None, compare=False)  # for each output, which of them can move it
     suffix: str = ""  # tells its names from another set's, where both are listed
 
 

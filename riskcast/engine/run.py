@@ -53,9 +53,7 @@ class Run:
         row, moments = self.job.rows[key], self.moments(key)
         if self.counts is None or self.job.edges is None or not moments.trials:
             return SortedValues.of(self.values[row])
-        return CountedValues.of(
-            self.job.edges[row], self.counts[row], moments.trials, moments.min, moments.max
-        )
+        return CountedValues.of(self.job.edges[row], self.counts[row], moments.trials, moments.min, moments.max)
 
     def percentile(self, key: str, percent: float) -> float:
         return float(quantiles(self.spread(key), np.array([percent / 100]))[0])
@@ -69,9 +67,7 @@ class Run:
         values = quantiles(spread, fractions)
         intervals, added_error = np.full((len(percents), 2), np.nan), 0.0
         if spread.count:
-            intervals = percentile_intervals(
-                spread, fractions, first_trials if self.job.plan.stratified else None
-            )
+            intervals = percentile_intervals(spread, fractions, first_trials if self.job.plan.stratified else None)
             added_error = float(np.ptp(spread.around_ranks(ranks_of(fractions, spread.count)), axis=0).max())
         if isinstance(spread, SortedValues):
             edges = bins.edges(spread)

@@ -27,9 +27,7 @@ _EDGES_IN_ALL, _FEWEST_EDGES, _MOST_EDGES = 2**20, 128, 2**15
 class Runner:
     """Use it in a `with` block, which ends its workers. By default it has none."""
 
-    def __init__(
-        self, workers: int | None = 1, scheduler: str | None = None, progress: Progress | None = None
-    ) -> None:
+    def __init__(self, workers: int | None = 1, scheduler: str | None = None, progress: Progress | None = None) -> None:
         self._workers = Workers(workers, scheduler)
         self._progress = progress or (lambda done, total: None)
 

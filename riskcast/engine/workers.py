@@ -65,9 +65,7 @@ class Workers:
             return True
         if self._count is not None:
             return self._count > 1 and tasks > 1
-        return (
-            tasks > 1 and seconds > (_WORTH_SENDING if self._executor else _WORTH_STARTING) and _cores() > 1
-        )
+        return tasks > 1 and seconds > (_WORTH_SENDING if self._executor else _WORTH_STARTING) and _cores() > 1
 
     def _sent(self, job: Job, tasks: Sequence[range]) -> Iterator[Piece]:
         import cloudpickle

@@ -33,19 +33,13 @@ def write_addin(path: Path | None) -> Path:
 def _addin_bytes() -> bytes:
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as workbook:
-        about = {
-            "title": "riskcast",
-            "comments": "Monte Carlo risk forecasts",
-            "created": datetime(2026, 1, 1),
-        }
+        about = {"title": "riskcast", "comments": "Monte Carlo risk forecasts", "created": datetime(2026, 1, 1)}
         workbook.set_properties(about)
         add_macros(workbook, ["Forecasting", "Ribbon"], is_addin=True)
     draft = Draft(file.getvalue())
     draft.set_content_type(draft.workbook_part, "application/vnd.ms-excel.addin.macroEnabled.main+xml")
     draft.relate(
-        "",
-        _RIBBON_RELATION,
-        draft.add("customUI/customUI.xml", etree.fromstring(_ribbon()), "application/xml"),
+        "", _RIBBON_RELATION, draft.add("customUI/customUI.xml", etree.fromstring(_ribbon()), "application/xml")
     )
     return draft.to_bytes()
 

@@ -40,9 +40,7 @@ def diagnose(platform: str = sys.platform) -> list[Finding]:
         return [*findings, _windows()]
     return [
         *findings,
-        Finding(
-            "Excel", "the button needs Excel on Windows or Mac; here, use `riskcast run`", is_optional=True
-        ),
+        Finding("Excel", "the button needs Excel on Windows or Mac; here, use `riskcast run`", is_optional=True),
     ]
 
 
@@ -52,9 +50,7 @@ def _starts() -> Finding:
     command = [sys.executable, "-E", "-c", "import riskcast.excel.live, xlwings"]
     done = subprocess.run(command, capture_output=True, text=True, cwd=tempfile.gettempdir(), check=False)
     last = (done.stderr.strip().splitlines() or [""])[-1]
-    return Finding(
-        subject, f"install riskcast into this Python with pip ({last})" if done.returncode else None
-    )
+    return Finding(subject, f"install riskcast into this Python with pip ({last})" if done.returncode else None)
 
 
 def _xlwings() -> Finding:
@@ -63,8 +59,7 @@ def _xlwings() -> Finding:
     except metadata.PackageNotFoundError:
         version = "is missing"
     return Finding(
-        f"xlwings {version}",
-        None if version == XLWINGS_VERSION else f"run `pip install xlwings=={XLWINGS_VERSION}`",
+        f"xlwings {version}", None if version == XLWINGS_VERSION else f"run `pip install xlwings=={XLWINGS_VERSION}`"
     )
 
 
@@ -77,11 +72,7 @@ def _macros() -> Finding:
 
 
 def _mac() -> list[Finding]:
-    script = (
-        Path.home()
-        / "Library/Application Scripts/com.microsoft.Excel"
-        / f"xlwings-{XLWINGS_VERSION}.applescript"
-    )
+    script = Path.home() / "Library/Application Scripts/com.microsoft.Excel" / f"xlwings-{XLWINGS_VERSION}.applescript"
     is_plain = re.fullmatch(r"[\w./@+-]+", sys.executable)
     has_excel = Path("/Applications/Microsoft Excel.app").exists()
     return [
@@ -96,6 +87,4 @@ def _mac() -> list[Finding]:
 
 def _windows() -> Finding:
     done = subprocess.run(["reg", "query", r"HKCR\Excel.Application"], capture_output=True, check=False)
-    return Finding(
-        "Excel is installed", "install the desktop version of Microsoft Excel" if done.returncode else None
-    )
+    return Finding("Excel is installed", "install the desktop version of Microsoft Excel" if done.returncode else None)

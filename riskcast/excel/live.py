@@ -47,9 +47,7 @@ def act(live: LiveBook, action: str, snapshot: Path) -> None:
         _select(live, error.problems)
         message = _listed("Nothing was changed. Please fix:", error.problems)
     except Exception as error:
-        message = (
-            f"The forecast failed ({type(error).__name__}: {error}). `riskcast doctor` checks the set-up."
-        )
+        message = f"The forecast failed ({type(error).__name__}: {error}). `riskcast doctor` checks the set-up."
     finally:
         live.app.status_bar = False
         for path in (snapshot, scratch) if snapshot.name.startswith(_SNAPSHOT_PREFIX) else (scratch,):
@@ -62,8 +60,7 @@ def act(live: LiveBook, action: str, snapshot: Path) -> None:
 def _run(live: LiveBook, book: Book, scratch: Path) -> str:
     if not (book.source and book.source.takes_sheets):
         raise refusal(
-            None,
-            "This workbook cannot take new sheets; save it as .xlsx, unprotect its structure, or use Save report",
+            None, "This workbook cannot take new sheets; save it as .xlsx, unprotect its structure, or use Save report"
         )
     live.app.status_bar = "riskcast is running..."
     found = forecast(book, Options())
@@ -91,9 +88,7 @@ def _report(live: LiveBook, book: Book) -> str:
         else Path.home() / live.name
     )
     pages = forecast(book, Options()).pages
-    written = write_result(
-        replace(book, source=replace(book.source, path=own)), pages, None, report_only=True
-    )
+    written = write_result(replace(book, source=replace(book.source, path=own)), pages, None, report_only=True)
     return f"The report is saved as {written.path}"
 
 

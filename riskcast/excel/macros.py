@@ -44,8 +44,7 @@ def hardened(source: str, is_addin: bool) -> str:
         source, count = re.subn(pattern, replacement, source)
         if not count and (is_addin or needed_in == "both"):
             raise refusal(
-                None,
-                "The installed xlwings is not the one that riskcast was made for; install riskcast again",
+                None, "The installed xlwings is not the one that riskcast was made for; install riskcast again"
             )
     return source
 

@@ -84,13 +84,8 @@ def _restorers(live: LiveBook, snapshot: Book, sheets: Collection[str]) -> Itera
             if area is None:
                 yield partial(setattr, live.sheets[sheet.name].range((row, column)), "formula", text)
             elif (row, column) == area[:2]:
-                yield partial(
-                    setattr, live.sheets[sheet.name].range(area[:2], area[2:]), "formula_array", text
-                )
-    scopes = [
-        (live, snapshot.names),
-        *((live.sheets[s.name], s.names) for s in snapshot.sheets if s.name not in names),
-    ]
+                yield partial(setattr, live.sheets[sheet.name].range(area[:2], area[2:]), "formula_array", text)
+    scopes = [(live, snapshot.names), *((live.sheets[s.name], s.names) for s in snapshot.sheets if s.name not in names)]
     for owner, defined in scopes:
         for name, text in defined.items():
             if mentioned(names, text) and not is_housekeeping(name):
@@ -99,14 +94,10 @@ def _restorers(live: LiveBook, snapshot: Book, sheets: Collection[str]) -> Itera
 
 def _as_typed(formula: str, place: Place | None) -> str:
     if _FILE_ONLY.search(formula):
-        raise _cannot_keep(
-            place, "This formula reads a result sheet together with another workbook or a spilled range"
-        )
+        raise _cannot_keep(place, "This formula reads a result sheet together with another workbook or a spilled range")
     return "=" + _FILE_PREFIXES.sub(lambda match: match[1] or "", formula)
 
 
 def _cannot_keep(place: Place | None, what: str) -> Exception:
-    advice = (
-        "Rename that sheet to keep it, or close the workbook and use `riskcast run`, which keeps the link"
-    )
+    advice = "Rename that sheet to keep it, or close the workbook and use `riskcast run`, which keeps the link"
     return refusal(place, f"{what}, and replacing the sheet in Excel would break that. {advice}")

@@ -67,16 +67,29 @@ _MATHS = re.compile(
     _FLAGS,
 )
 _MATHS_SPELLINGS = {
-    "**": "^", "==": "=", "!=": "<>", "≠": "<>", "≤": "<=", "≥": ">=",
-    "&&": "and", "&": "and", "||": "or", "|": "or",
-    "−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "π": "pi", "√": "sqrt",
+    "**": "^",
+    "==": "=",
+    "!=": "<>",
+    "≠": "<>",
+    "≤": "<=",
+    "≥": ">=",
+    "&&": "and",
+    "&": "and",
+    "||": "or",
+    "|": "or",
+    "−": "-",
+    "–": "-",
+    "×": "*",
+    "·": "*",
+    "÷": "/",
+    "π": "pi",
+    "√": "sqrt",
 }
 _CALL_PREFIXES = re.compile(r"^(?:_xl(?:l|fn|ws|udf)\.)+", re.IGNORECASE)
 _CORNER = re.compile(r"(?:(\$?)([A-Za-z]+))?(?:(\$?)([0-9]+))?")
 _TABLE_PART = re.compile(r"\[((?:'.|[^\[\]'])*+)\]", re.DOTALL)
 _MOVABLE = re.compile(
-    rf"{_STRING}|{_QUOTED}|{_BRACKETS}|(?<![\w.?\\$])(?:(?P<cell>{_CELL})|(?P<lines>{_AREA})){_WORD_ENDS}",
-    _FLAGS,
+    rf"{_STRING}|{_QUOTED}|{_BRACKETS}|(?<![\w.?\\$])(?:(?P<cell>{_CELL})|(?P<lines>{_AREA})){_WORD_ENDS}", _FLAGS
 )
 
 

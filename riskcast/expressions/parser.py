@@ -9,27 +9,20 @@ from typing import NamedTuple
 
 from riskcast import limits
 from riskcast.expressions.lexer import Token, formula_tokens, maths_tokens
-from riskcast.expressions.syntax import (
-    APPLY,
-    ArrayLiteral,
-    Binary,
-    Call,
-    ExpressionError,
-    Missing,
-    Node,
-    Number,
-    Unary,
-)
+from riskcast.expressions.syntax import APPLY, ArrayLiteral, Binary, Call, ExpressionError, Missing, Node, Number, Unary
 
 DEEPEST_TREE = 150
 _LONGEST_RUN = 24
 
-_OR, _AND, _NOT, _COMPARE, _JOIN, _ADD, _MULTIPLY, _MATHS_SIGN, _POWER, _PERCENT, _SIGN, _SPACE, _RANGE = (
-    range(1, 14)
-)
+_OR, _AND, _NOT, _COMPARE, _JOIN, _ADD, _MULTIPLY, _MATHS_SIGN, _POWER, _PERCENT, _SIGN, _SPACE, _RANGE = range(1, 14)
 _SHARED = {
     **dict.fromkeys(("=", "<>", "<", "<=", ">", ">="), _COMPARE),
-    "+": _ADD, "-": _ADD, "*": _MULTIPLY, "/": _MULTIPLY, "^": _POWER, "%": _PERCENT,
+    "+": _ADD,
+    "-": _ADD,
+    "*": _MULTIPLY,
+    "/": _MULTIPLY,
+    "^": _POWER,
+    "%": _PERCENT,
 }
 _INVERSES = {"-": ("+", 0.0), "/": ("*", 1.0)}
 
@@ -49,10 +42,7 @@ _EXCEL = _Dialect(
     is_maths=False,
 )
 _MATHS = _Dialect(
-    maths_tokens,
-    {**_SHARED, "or": _OR, "and": _AND},
-    {"-": _MATHS_SIGN, "+": _MATHS_SIGN, "not": _NOT},
-    is_maths=True,
+    maths_tokens, {**_SHARED, "or": _OR, "and": _AND}, {"-": _MATHS_SIGN, "+": _MATHS_SIGN, "not": _NOT}, is_maths=True
 )
 
 
@@ -215,9 +205,7 @@ class _Parser:
             raise self._unexpected()
         self._tokens.pop()
         operand = self._nested(self._dialect.before_operand[operator])
-        return (
-            _call("not", [operand]) if operator == "not" else _over(Unary(operator, operand.node), (operand,))
-        )
+        return _call("not", [operand]) if operator == "not" else _over(Unary(operator, operand.node), (operand,))
 
     def _close(self, bracket: str) -> None:
         if not self._skip(bracket):

@@ -69,9 +69,7 @@ class Calculator:
     def range_at(self, reference: str, place: Place) -> list[Value]:
         """The filled cells of a range that is typed as text."""
         try:
-            return [
-                plain for plain in self.plains(self._compiler.parse(reference), place) if plain is not None
-            ]
+            return [plain for plain in self.plains(self._compiler.parse(reference), place) if plain is not None]
         except ExpressionError:
             raise refusal(place, f"'{reference[:60]}' is not a range, such as Data!B2:B250") from None
 

@@ -8,9 +8,7 @@ import numpy as np
 from riskcast.cells.book import Value as Plain
 from riskcast.formulas.values import TEXT, VALUE, Array, Mixed, Value, by_word, has_errors, is_kind
 
-_NUMBER = re.compile(
-    r"([-+(]?) *[$€£]? *(-?)(\d+(?:,\d{3})*\.?\d*|\.\d+)(e[-+]?\d+)? *(?:(%)|€)?(\)?)", re.IGNORECASE
-)
+_NUMBER = re.compile(r"([-+(]?) *[$€£]? *(-?)(\d+(?:,\d{3})*\.?\d*|\.\d+)(e[-+]?\d+)? *(?:(%)|€)?(\)?)", re.IGNORECASE)
 _CLOCK = re.compile(r"(.*?) ?(\d{1,4}):(\d\d?)(?::(\d\d?(?:\.\d+)?))? *([ap]m)?", re.IGNORECASE)
 # Not 3/4/2027, whose meaning depends on the computer that the workbook was made on.
 _DATES = ("%Y-%m-%d", "%Y/%m/%d", "%d-%b-%Y", "%d-%b-%y", "%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y")
@@ -27,9 +25,7 @@ def number_from_text(text: str) -> float:
         return float(VALUE)
     if clock := _CLOCK.fullmatch(text[:100]):
         hours = int(clock[2]) % 12 + 12 * (clock[5].lower() == "pm") if clock[5] else int(clock[2])
-        return (_serial(clock[1]) if clock[1] else 0) + (
-            hours + int(clock[3]) / 60 + float(clock[4] or 0) / 3600
-        ) / 24
+        return (_serial(clock[1]) if clock[1] else 0) + (hours + int(clock[3]) / 60 + float(clock[4] or 0) / 3600) / 24
     return _serial(text)
 
 

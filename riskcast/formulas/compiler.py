@@ -111,18 +111,14 @@ class Compiler:
         return known
 
     def _is_worked_out(self, spot: Spot, cell: Cell | None) -> bool:
-        return (cell is not None and cell.formula is not None) or (
-            bool(self.overrides) and spot in self.overrides
-        )
+        return (cell is not None and cell.formula is not None) or (bool(self.overrides) and spot in self.overrides)
 
     def range(self, region: Region, attempt: Attempt) -> Operand:
         region = self.atlas.trimmed(region)
         if (known := self._ranges.get(region)) is None:
             rows, columns = region.size
             if rows * columns > _MOST_CELLS_IN_A_RANGE:
-                raise ExpressionError(
-                    f"a range has more than {_MOST_CELLS_IN_A_RANGE:,} cells, which is the limit"
-                )
+                raise ExpressionError(f"a range has more than {_MOST_CELLS_IN_A_RANGE:,} cells, which is the limit")
             if (known := self._gathered(region, attempt)) is not PENDING:
                 self._ranges[region] = known
         attempt.reads_random |= type(known) is Slot
@@ -156,9 +152,7 @@ class Compiler:
         grid = Mixed(numbers, kinds, given.words) if kinds.any() else numbers
         if not random:
             return grid
-        return self.builder.call(
-            Layout(grid, bool(fixed), tuple(random)), list(random.values()), rows * columns
-        )
+        return self.builder.call(Layout(grid, bool(fixed), tuple(random)), list(random.values()), rows * columns)
 
     def _compile(self, waiting: list[Spot]) -> None:
         waiting.reverse()
@@ -185,9 +179,7 @@ class Compiler:
                 raise self._circular(looped)
         except FaultError as fault:
             is_random = fault.is_random or attempt.reads_random or bool(attempt.draws)
-            self.compiled[spot] = (
-                fault if is_random == fault.is_random else FaultError(fault.problems[0], is_random)
-            )
+            self.compiled[spot] = fault if is_random == fault.is_random else FaultError(fault.problems[0], is_random)
         except ExpressionError as error:
             is_random = attempt.reads_random or bool(attempt.draws) or not isinstance(error, UnsupportedError)
             self.compiled[spot] = FaultError(Problem(spot.place, _sentence(error)), is_random)
@@ -218,9 +210,7 @@ class Compiler:
                 "this is a What-If data table, which riskcast cannot work out; use the cell that it repeats"
             )
         if formula.array is None:
-            result = scope.moved(spot.row - formula.row, spot.column - formula.column).value(
-                self.parse(formula.text)
-            )
+            result = scope.moved(spot.row - formula.row, spot.column - formula.column).value(self.parse(formula.text))
             return self._shown(self.builder.call(cell_of, [result]) if cells_in(result) else result)
         origin = Spot(spot.page, formula.row, formula.column)
         if (whole := self._arrays.get(origin)) is None:
@@ -236,9 +226,9 @@ class Compiler:
 
     def _shown(self, result: Operand) -> Operand:
         """A formula that points at a blank shows 0."""
-        if isinstance(result, Slot) and getattr(
-            self.builder.steps[result.index].function, "__module__", ""
-        ).endswith("operators"):
+        if isinstance(result, Slot) and getattr(self.builder.steps[result.index].function, "__module__", "").endswith(
+            "operators"
+        ):
             return result
         return self.builder.call(never_blank, [result])
 
@@ -247,9 +237,7 @@ class Compiler:
         assert cell.formula
         spot = scope.attempt.spot
         moved = (
-            scope
-            if cell.formula.array
-            else scope.moved(spot.row - cell.formula.row, spot.column - cell.formula.column)
+            scope if cell.formula.array else scope.moved(spot.row - cell.formula.row, spot.column - cell.formula.column)
         )
         operands = list(moved.everything_read(self.parse(cell.formula.text)))
         if scope.attempt.lacking:
@@ -284,7 +272,5 @@ def never_blank(value: Value) -> Value:
 def _sentence(error: Exception) -> str:
     text = str(error)
     return (
-        f"This formula cannot be read: {text}"
-        if text.startswith(("it ", "a ", "an "))
-        else text[:1].upper() + text[1:]
+        f"This formula cannot be read: {text}" if text.startswith(("it ", "a ", "an ")) else text[:1].upper() + text[1:]
     )

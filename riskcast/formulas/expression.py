@@ -99,9 +99,7 @@ class Scope:
     def meaning(self, node: Node) -> Meaning:
         match node:
             case Reference():
-                return self.compiler.atlas.regions(node, self.page, self.down, self.across) or self._broken(
-                    node
-                )
+                return self.compiler.atlas.regions(node, self.page, self.down, self.across) or self._broken(node)
             case Binary(operator, left, right) if operator in operators.BINARY:
                 return self.each(operators.BINARY[operator], [self.value(left), self.value(right)])
             case syntax.Number(value) | syntax.Text(value) | syntax.Boolean(value):
@@ -151,18 +149,9 @@ class Scope:
         if found is None:
             return None
         if self.depth >= limits.EXPRESSION_LEVELS // 4:
-            raise ExpressionError(
-                f"the name '{node.name[:60]}' refers to itself, or to too many other names in turn"
-            )
+            raise ExpressionError(f"the name '{node.name[:60]}' refers to itself, or to too many other names in turn")
         scope = Scope(
-            self.compiler,
-            self.attempt,
-            found[1],
-            spot.row - 1,
-            spot.column - 1,
-            self.array,
-            {},
-            self.depth + 1,
+            self.compiler, self.attempt, found[1], spot.row - 1, spot.column - 1, self.array, {}, self.depth + 1
         )
         return self.compiler.parse(found[0]), scope.for_arrays()
 
@@ -231,14 +220,10 @@ class Scope:
             elif isinstance(inner, Call) and may_draw(f"{inner.name}("):
                 yield SUPPLY
             elif (
-                (isinstance(inner, Reference) and not inner.book)
-                or isinstance(inner, TableReference)
-                or _moves(inner)
+                (isinstance(inner, Reference) and not inner.book) or isinstance(inner, TableReference) or _moves(inner)
             ):
                 meaning = self.meaning(inner)
-                yield from (
-                    (self.grid_of([region]) for region in meaning) if isinstance(meaning, list) else [meaning]
-                )
+                yield from ((self.grid_of([region]) for region in meaning) if isinstance(meaning, list) else [meaning])
             elif isinstance(inner, Name) and self.compiler.atlas.has_table(inner.name):
                 yield self.grid_of(self.meaning(inner))
 

@@ -86,11 +86,7 @@ def same_size(values: Sequence[Value]) -> Sequence[Value]:
     rows, columns = (max(lengths) for lengths in zip(*sizes, strict=True))
 
     def filled(value: Value, own_rows: int, own_columns: int) -> Value:
-        room = (
-            (0, (rows - own_rows) * (own_rows > 1)),
-            (0, (columns - own_columns) * (own_columns > 1)),
-            (0, 0),
-        )
+        room = ((0, (rows - own_rows) * (own_rows > 1)), (0, (columns - own_columns) * (own_columns > 1)), (0, 0))
         if not room[0][1] and not room[1][1]:
             return value
         numbers = np.pad(bare(value).astype(np.float64), room, constant_values=NA)
@@ -111,9 +107,7 @@ class Lifted:
 
     def __call__(self, *arguments: Argument) -> Value:
         given = list(arguments)
-        grids = same_size(
-            [as_grid(a) if isinstance(a, Patchwork) else a for a in (given[at] for at in self.singles)]
-        )
+        grids = same_size([as_grid(a) if isinstance(a, Patchwork) else a for a in (given[at] for at in self.singles)])
 
         def call(values: Sequence[Value]) -> Value:
             for position, value in zip(self.singles, values, strict=True):
@@ -123,9 +117,7 @@ class Lifted:
         if not self.by_cell or not any(map(is_grid, grids)):
             return call(grids)
         rows, columns = (max(lengths) for lengths in zip(*map(size_of, grids), strict=True))
-        cells = [
-            cell_of(call([cell_of(g, r, c) for g in grids])) for r in range(rows) for c in range(columns)
-        ]
+        cells = [cell_of(call([cell_of(g, r, c) for g in grids])) for r in range(rows) for c in range(columns)]
         return stacked(cells, rows, columns)
 
 

@@ -84,9 +84,7 @@ def sort_keys(values: Sequence[Value]) -> list[Array]:
     parts = [mixed(value) for value in values]
     if not any(part.words for part in parts):
         return [part.numbers.astype(np.float64, copy=False) for part in parts]
-    ranks = {
-        word: rank for rank, word in enumerate(sorted({"", *(w for part in parts for w in part.folded)}))
-    }
+    ranks = {word: rank for rank, word in enumerate(sorted({"", *(w for part in parts for w in part.folded)}))}
     tables = (np.array([ranks[word] for word in part.folded], np.float64) for part in parts)
     return [
         np.where(is_kind(part, TEXT), by_word(part, table), part.numbers)
@@ -98,24 +96,13 @@ def compare_numbers(symbol: str, left: Array, right: Array) -> Array:
     slack = _ROUNDING * np.abs(left if left.size < right.size else right)
     match symbol:
         case "<" | ">=":
-            return _TESTS[symbol](
-                *((left + slack, right) if left.size < right.size else (left, right - slack))
-            )
+            return _TESTS[symbol](*((left + slack, right) if left.size < right.size else (left, right - slack)))
         case ">" | "<=":
-            return _TESTS[symbol](
-                *((left - slack, right) if left.size < right.size else (left, right + slack))
-            )
+            return _TESTS[symbol](*((left - slack, right) if left.size < right.size else (left, right + slack)))
     return (np.abs(left - right) <= slack) == (symbol == "=")
 
 
-_TESTS = {
-    "=": operator.eq,
-    "<>": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
+_TESTS = {"=": operator.eq, "<>": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
 @dataclass(frozen=True)
@@ -136,6 +123,11 @@ class Comparison:
 
 UNARY: Mapping[str, Callable[[Value], Value]] = {"-": negate, "%": percent}
 BINARY: Mapping[str, Callable[..., Value]] = {
-    "+": add, "-": subtract, "*": multiply, "/": divide, "^": power, "&": join,
+    "+": add,
+    "-": subtract,
+    "*": multiply,
+    "/": divide,
+    "^": power,
+    "&": join,
     **{symbol: Comparison(symbol) for symbol in _TESTS},
 }

@@ -88,9 +88,7 @@ class Builder:
             elif index not in seen:
                 seen.add(index)
                 waiting.append((index, True))
-                waiting += [
-                    (a.index, False) for a in reversed(self.steps[index].arguments) if type(a) is Slot
-                ]
+                waiting += [(a.index, False) for a in reversed(self.steps[index].arguments) if type(a) is Slot]
         return order
 
 

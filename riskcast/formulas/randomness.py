@@ -6,9 +6,7 @@ from collections.abc import Iterator
 from riskcast.cells.book import Book
 
 _QUOTED = re.compile(r'"[^"]*"')
-_DRAW = re.compile(
-    r"(?<![a-z0-9_])(?:RAND|RANDBETWEEN|RANDARRAY|Risk[a-z0-9]+|CB\.[a-z0-9]+)\s*\(", re.IGNORECASE
-)
+_DRAW = re.compile(r"(?<![a-z0-9_])(?:RAND|RANDBETWEEN|RANDARRAY|Risk[a-z0-9]+|CB\.[a-z0-9]+)\s*\(", re.IGNORECASE)
 
 
 def may_draw(formula: str) -> bool:

@@ -71,8 +71,7 @@ class Atlas:
     def __init__(self, book: Book) -> None:
         self.book = book
         self._pages = [
-            {sheet.name.casefold(): Page(sheet, each) for sheet in each.sheets}
-            for each in (book, *book.links)
+            {sheet.name.casefold(): Page(sheet, each) for sheet in each.sheets} for each in (book, *book.links)
         ]
         self._tables = {table.name.casefold(): table for table in book.tables}
         self._names: dict[int, dict[str, str]] = {}
@@ -130,10 +129,7 @@ class Atlas:
         ends = [name.casefold() for name in (node.first_column, node.last_column) if name is not None]
         if not set(ends) <= set(names):
             return None
-        columns = [table.area.left + names.index(name) for name in ends] or [
-            table.area.left,
-            table.area.right,
-        ]
+        columns = [table.area.left + names.index(name) for name in ends] or [table.area.left, table.area.right]
         first, last = table.area.top + table.header_rows, table.area.bottom - table.totals_rows
         rows = {
             "#all": (table.area.top, table.area.bottom),
@@ -150,19 +146,12 @@ class Atlas:
         """Whole columns and rows end where the book's cells do, on every sheet alike."""
         (top, left, bottom, right), (last_row, last_column) = region.area, self._extent
         bottom = max(last_row, top) if bottom == LAST_ROW else bottom
-        return Region(
-            region.page, Area(top, left, bottom, max(last_column, left) if right == LAST_COLUMN else right)
-        )
+        return Region(region.page, Area(top, left, bottom, max(last_column, left) if right == LAST_COLUMN else right))
 
     @cached_property
     def _extent(self) -> tuple[int, int]:
         sheets = [page.sheet for pages in self._pages for page in pages.values() if not page.sheet.is_result]
-        filled = [
-            at
-            for sheet in sheets
-            for at, cell in sheet.cells.items()
-            if cell.formula or str(cell.value).strip()
-        ]
+        filled = [at for sheet in sheets for at, cell in sheet.cells.items() if cell.formula or str(cell.value).strip()]
         return max((row for row, _ in filled), default=1), max((column for _, column in filled), default=1)
 
 

@@ -23,9 +23,7 @@ NUMBER, TEXT, LOGICAL, BLANK = (np.array(kind, np.int8) for kind in range(4))
 
 # By the number that ERROR.TYPE gives. A NaN that arithmetic made has no bits set, and is #NUM!.
 _CODES = ("#NUM!", "#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#N/A")
-_ERRORS = {
-    code: np.array(0x7FF8 << 48 | number, np.uint64).view(np.float64) for number, code in enumerate(_CODES)
-}
+_ERRORS = {code: np.array(0x7FF8 << 48 | number, np.uint64).view(np.float64) for number, code in enumerate(_CODES)}
 NULL, DIV0, VALUE, REF, NAME, NUM, NA = (_ERRORS[code] for code in _CODES[1:])
 
 
@@ -154,9 +152,7 @@ def combined(values: Sequence[Value], combine: Callable[[list[Array]], Array]) -
     if all(not part.kinds.ndim and part.kinds == parts[0].kinds for part in parts):
         return Mixed(combine(numbers), parts[0].kinds, tuple(words))
     kinds = combine([np.broadcast_to(part.kinds, part.numbers.shape) for part in parts])
-    return Mixed(
-        combine(numbers).astype(np.float64, copy=False), kinds.astype(np.int8, copy=False), tuple(words)
-    )
+    return Mixed(combine(numbers).astype(np.float64, copy=False), kinds.astype(np.int8, copy=False), tuple(words))
 
 
 def chosen(flags: Array, yes: Value, no: Value) -> Value:
@@ -176,22 +172,17 @@ def by_word(value: Mixed, table: Array) -> Array:
     if not len(table):
         return np.zeros(value.numbers.shape, table.dtype)
     return table.take(
-        np.nan_to_num(value.numbers.astype(np.float64), nan=0, posinf=0, neginf=0).astype(np.int64),
-        mode="clip",
+        np.nan_to_num(value.numbers.astype(np.float64), nan=0, posinf=0, neginf=0).astype(np.int64), mode="clip"
     )
 
 
 def for_each_distinct(function: Callable[..., Plain | int], values: Sequence[Value]) -> Value:
     """For text, which NumPy cannot work on: the function sees each distinct set of arguments once."""
     parts = [mixed(value) for value in values]
-    columns = np.broadcast_arrays(
-        *(array.astype(np.float64) for part in parts for array in (part.numbers, part.kinds))
-    )
+    columns = np.broadcast_arrays(*(array.astype(np.float64) for part in parts for array in (part.numbers, part.kinds)))
     shape, table = columns[0].shape, np.stack([column.ravel() for column in columns], axis=1)
     rows, inverse = (
-        np.unique(table.view(np.int64), axis=0, return_inverse=True)
-        if len(table) > 1
-        else (table, np.zeros(1, int))
+        np.unique(table.view(np.int64), axis=0, return_inverse=True) if len(table) > 1 else (table, np.zeros(1, int))
     )
     results = [
         function(*(plain_of(row[2 * at], row[2 * at + 1], part.words) for at, part in enumerate(parts)))

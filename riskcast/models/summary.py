@@ -38,9 +38,7 @@ class Summary:
         return ScenarioResult(name, kind, plan.trials, plan.sampler, plan.seed, self.levels, **known)
 
 
-def simulate(
-    runner: Runner, model: Model, plan: Plan, settings: Settings, views: Mapping[str, OutputView]
-) -> Summary:
+def simulate(runner: Runner, model: Model, plan: Plan, settings: Settings, views: Mapping[str, OutputView]) -> Summary:
     """The first of `views` leads: the chosen bins and Precision are its."""
     try:
         run, lead, warnings = _run_to_precision(runner, model, plan, settings, next(iter(views)))

@@ -8,7 +8,7 @@ from riskcast.formatting import column_texts
 from riskcast.output.lettering import ems, printable, shortened
 
 PAGE_WIDTH = 880
-PAGE_HEIGHT = 1220
+PAGE_HEIGHT = 1260
 FIGURES_ACROSS = 4
 CHART_EM = 12
 _PLOT_HEIGHT = 320

@@ -102,9 +102,7 @@ def rendered(pages: Sequence[Page], names: Sequence[str], date1904: bool = False
 def _write_report(pages: Sequence[Page], path: Path, why: str | None) -> Written:
     names = settle_names([page.name for page in pages], (), ())
     _save(rendered(pages, names), path, None)
-    note = Problem(
-        None, f"The workbook cannot take new sheets ({why}), so {path.name} holds the results alone"
-    )
+    note = Problem(None, f"The workbook cannot take new sheets ({why}), so {path.name} holds the results alone")
     return Written(path, tuple(names), (note,) if why else ())
 
 
@@ -112,9 +110,7 @@ def _save(data: bytes, path: Path, original: Source | None) -> None:
     def last_check() -> None:
         _check_closed(path)
         if original and not (path.is_file() and path.read_bytes() == original.data):
-            raise refusal(
-                None, f"The file changed during the run and was left as it is; run again, {_ELSEWHERE}"
-            )
+            raise refusal(None, f"The file changed during the run and was left as it is; run again, {_ELSEWHERE}")
 
     try:
         with replacing(path, last_check) as temporary:
@@ -206,8 +202,7 @@ def _check_closed(path: Path) -> None:
             if os.path.lexists(lock) and path.exists():
                 raise refusal(
                     None,
-                    f"{path.name} is open in {program}; close it, {_ELSEWHERE} "
-                    f"(if it is not open, delete {lock.name})",
+                    f"{path.name} is open in {program}; close it, {_ELSEWHERE} (if it is not open, delete {lock.name})",
                 )
 
 

@@ -8,14 +8,8 @@ from riskcast.output.arrangement import is_text
 
 
 def page_html(page: Page) -> str:
-    figures = (
-        f"{escape(f.label)}: <b>{escape(format_value(f.value, f.format))}</b>" for f in page.key_figures
-    )
-    parts = [
-        f"<h3>{escape(page.title)}</h3>",
-        f"<p>{escape(page.headline)}</p>",
-        f"<p>{' · '.join(figures)}</p>",
-    ]
+    figures = (f"{escape(f.label)}: <b>{escape(format_value(f.value, f.format))}</b>" for f in page.key_figures)
+    parts = [f"<h3>{escape(page.title)}</h3>", f"<p>{escape(page.headline)}</p>", f"<p>{' · '.join(figures)}</p>"]
     parts += [*map(_table, page.tables), f"<p><small>{escape(page.footer)}</small></p>"]
     # Notebooks would set what stands between two dollar signs as mathematics.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'.replace("$", "<span>$</span>")
@@ -26,8 +20,7 @@ def _table(table: Table) -> str:
 
     def row(tag: str, texts: tuple[str, ...]) -> str:
         cells = (
-            f'<{tag} style="text-align:{side}">{escape(text)}</{tag}>'
-            for side, text in zip(sides, texts, strict=True)
+            f'<{tag} style="text-align:{side}">{escape(text)}</{tag}>' for side, text in zip(sides, texts, strict=True)
         )
         return f"<tr>{''.join(cells)}</tr>"
 

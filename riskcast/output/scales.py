@@ -131,8 +131,8 @@ def bin_labels(histogram: Histogram, room: float) -> tuple[Scale, int]:
     """A scale whose `label` suits the bins, and every how many bins one is labelled."""
     edges = finite_numbers(histogram.bins.values)
     if len(edges) > 1 and edges[-1] > edges[0]:
-        step = (edges[-1] - edges[0]) / (len(edges) - 1)
-        scale = _labelled(Scale(edges[0], edges[-1], step, histogram.bins.format))
+        step = edges[1] - edges[0]
+        scale = _labelled(Scale(edges[0], min(edges[-1], edges[0] + step * len(edges)), step, histogram.bins.format))
     else:
         scale = Scale(0.0, 1.0, 1.0, settled(histogram.bins.format, edges))
     widest = max((ems(bin_label(scale, value)) for value in histogram.bins.values), default=0.0)

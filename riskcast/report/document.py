@@ -22,8 +22,7 @@ def run_document(
 ) -> dict[str, Any]:
     scenarios = [_scenario(result) for result in results]
     return _strict(
-        {"format": FORMAT, "workbook": workbook, "seed": seed, "scenarios": scenarios}
-        | _problems(warnings, errors)
+        {"format": FORMAT, "workbook": workbook, "seed": seed, "scenarios": scenarios} | _problems(warnings, errors)
     )
 
 
@@ -37,25 +36,16 @@ def check_document(
     """`scenarios` gives each one's kind."""
     tables = [
         asdict(reading)
-        | {
-            "skipped": [
-                {"cell": str(row.place), "name": row.name, "reason": row.reason} for row in reading.skipped
-            ]
-        }
+        | {"skipped": [{"cell": str(row.place), "name": row.name, "reason": row.reason} for row in reading.skipped]}
         for reading in readings
     ]
     listed = [{"name": name, "kind": kind} for name, kind in scenarios.items()]
-    return {"format": FORMAT, "workbook": workbook, "tables": tables, "scenarios": listed} | _problems(
-        warnings, errors
-    )
+    return {"format": FORMAT, "workbook": workbook, "tables": tables, "scenarios": listed} | _problems(warnings, errors)
 
 
 def _problems(warnings: Iterable[Problem], errors: Iterable[Problem]) -> dict[str, Any]:
     both = {"warnings": warnings, "errors": errors}
-    return {
-        key: [{"cell": problem.cell, "message": problem.message} for problem in own]
-        for key, own in both.items()
-    }
+    return {key: [{"cell": problem.cell, "message": problem.message} for problem in own] for key, own in both.items()}
 
 
 def _scenario(result: ScenarioResult) -> dict[str, Any]:
@@ -66,9 +56,7 @@ def _scenario(result: ScenarioResult) -> dict[str, Any]:
 
 
 def _output(output: Output) -> dict[str, Any]:
-    return {
-        name: getattr(output, name) for name in ("mean", "std_error", "sd", "min", "max", "error_trials")
-    } | {
+    return {name: getattr(output, name) for name in ("mean", "std_error", "sd", "min", "max", "error_trials")} | {
         "percentiles": {f"{percent:.10g}": value for percent, value in output.percentiles.items()},
         "intervals": {f"{percent:.10g}": pair for percent, pair in output.intervals.items()},
         "histogram": vars(output.histogram),

@@ -44,7 +44,10 @@ def _answer(result: ScenarioResult) -> str:
     if not output.sd:
         return f"{label} is {lead.text(output.mean)} in every trial."
     low, high = (lead.text(output.percentiles[p]) for p in (5.0, 95.0))
-    return f"{label} stays within {lead.text(lead.value)} in {level_text(lead.level)} of trials; 9 trials in 10 lie between {low} and {high}."
+    return (
+        f"{label} stays within {lead.text(lead.value)} in {level_text(lead.level)} of trials; "
+        f"9 trials in 10 lie between {low} and {high}."
+    )
 
 
 def key_figures(result: ScenarioResult) -> tuple[KeyFigure, ...]:
@@ -61,9 +64,7 @@ def key_figures(result: ScenarioResult) -> tuple[KeyFigure, ...]:
                 lead.format,
                 f"Sampling interval {lead.text(low)} to {lead.text(high)}",
             ),
-            KeyFigure(
-                "Mean", output.mean, lead.format if abs(output.mean) >= 1000 else lead.view.format, error
-            ),
+            KeyFigure("Mean", output.mean, lead.format if abs(output.mean) >= 1000 else lead.view.format, error),
         ]
     else:
         figures = [KeyFigure("Estimate", output.mean, fine, error)]
@@ -87,9 +88,7 @@ def model_page(result: ScenarioResult, context: Context) -> Page:
     story = result.story
     keys = sorted(result.outputs, key=lambda key: key != story.spread_of)[:_OUTPUTS_IN_FULL]
     shown = [Shown.of(result, key) for key in keys if result.outputs[key].trials]
-    pairs: list[Chart] = [
-        chart for each in shown for chart in (each.histogram(), each.s_curve(), each.tornado())
-    ]
+    pairs: list[Chart] = [chart for each in shown for chart in (each.histogram(), each.s_curve(), each.tornado())]
     first = list(story.charts[: _FRONT_CHARTS - 2])
     charts = [*first, *pairs[:3]] if len(first) % 2 == 0 else [*pairs[:2], *first, *pairs[2:3]]
     tables: list[Table] = [*story.tables, outputs_table("Outputs", result, list(result.outputs))]

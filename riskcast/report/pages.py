@@ -16,9 +16,7 @@ def describe(results: Sequence[ScenarioResult], context: Context) -> list[Page]:
     pages = [summary_page(results, context)]
     for result in results:
         if result.project:
-            pages.append(
-                project_page(result, result.project, by_name.get(result.project.mitigates or ""), context)
-            )
+            pages.append(project_page(result, result.project, by_name.get(result.project.mitigates or ""), context))
         else:
             pages.append(model_page(result, context))
     return pages

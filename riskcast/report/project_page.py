@@ -71,9 +71,7 @@ def project_page(
     )
 
 
-def _tables(
-    result: ScenarioResult, project: ProjectDetails, cost: Shown | None, time: Shown | None
-) -> list[Table]:
+def _tables(result: ScenarioResult, project: ProjectDetails, cost: Shown | None, time: Shown | None) -> list[Table]:
     tables = []
     if cost:
         tables += [cost.percentile_table("Budget", words.number(result, "base_cost")), cost.histogram_table()]
@@ -96,36 +94,26 @@ def _scatter(result: ScenarioResult, project: ProjectDetails, cost: Shown, time:
 
     def series(name: str, durations: Sequence[float], costs: Sequence[float]) -> Series:
         return Series(
-            name,
-            Column(f"{name}: duration", durations, time.format),
-            Column(f"{name}: cost", costs, cost.format),
+            name, Column(f"{name}: duration", durations, time.format), Column(f"{name}: cost", costs, cost.format)
         )
 
     frontier = series(
         f"Both at {level_text(cost.level)}", pairs.frontier_durations.tolist(), pairs.frontier_costs.tolist()
     )
     drawn = [
-        replace(
-            series("Trials", pairs.durations.tolist(), pairs.costs.tolist()), style="points", tone="muted"
-        ),
+        replace(series("Trials", pairs.durations.tolist(), pairs.costs.tolist()), style="points", tone="muted"),
         replace(frontier, tone="accent"),
     ]
     if "p_joint" in result.facts and project.deadline is not None and project.target_cost is not None:
-        drawn.append(
-            replace(series("Target", [project.deadline], [project.target_cost]), style="points", tone="good")
-        )
+        drawn.append(replace(series("Target", [project.deadline], [project.target_cost]), style="points", tone="good"))
     return Plot("Cost and time together", Axis(time.view.label), Axis("Cost", cost.view.format), tuple(drawn))
 
 
 def _ranked(risks: Mapping[str, Mapping[str, float]], fact: str) -> list[tuple[str, float]]:
-    return sorted(
-        ((name, own[fact]) for name, own in risks.items() if fact in own), key=lambda pair: -pair[1]
-    )
+    return sorted(((name, own[fact]) for name, own in risks.items() if fact in own), key=lambda pair: -pair[1])
 
 
-def _risk_bars(
-    result: ScenarioResult, project: ProjectDetails, cost: Shown | None, time: Shown | None
-) -> list[Chart]:
+def _risk_bars(result: ScenarioResult, project: ProjectDetails, cost: Shown | None, time: Shown | None) -> list[Chart]:
     charts: list[Chart] = []
     for shown, fact, what in ((cost, "saving", "budget"), (time, "time_saving", "duration")):
         ranked = [pair for pair in _ranked(result.risks, fact) if pair[1]][:_RISK_BARS]
@@ -138,14 +126,10 @@ def _risk_bars(
 
 
 def _gantt(result: ScenarioResult, project: ProjectDetails) -> Gantt:
-    most_critical = sorted(project.times, key=lambda step: -result.steps[step.name]["criticality"])[
-        :_GANTT_ROWS
-    ]
+    most_critical = sorted(project.times, key=lambda step: -result.steps[step.name]["criticality"])[:_GANTT_ROWS]
     names = {step.name for step in most_critical}
     steps = [step for step in project.times if step.name in names]
-    title = (
-        "Schedule" if len(steps) == len(project.times) else f"Schedule: the {len(steps)} most critical steps"
-    )
+    title = "Schedule" if len(steps) == len(project.times) else f"Schedule: the {len(steps)} most critical steps"
     dates = [step.dates for step in steps if step.dates]
     if len(dates) == len(steps):
         axis, start = Axis("", DATE), Column("Start", [first for first, _, _ in dates], DATE)
@@ -181,9 +165,7 @@ def _contingency_table(result: ScenarioResult, project: ProjectDetails, money: F
 def _group_table(result: ScenarioResult, project: ProjectDetails, money: Format) -> Table:
     spread = outputs_table("", result, [f"cost/{group}" for group in project.groups], "Group").columns
     bases = [sum(project.bases[name] for name in members) for members in project.groups.values()]
-    shares = [
-        sum(result.steps[name]["contingency"] for name in members) for members in project.groups.values()
-    ]
+    shares = [sum(result.steps[name]["contingency"] for name in members) for members in project.groups.values()]
     at_level = next(column for column in spread if column.header == f"P{result.confidence[0]:.10g}")
     columns = (spread[0], Column("Base", bases, money), Column("Contingency", shares, money))
     own = (replace(column, format=money, formats=()) for column in (spread[1], at_level))
@@ -191,32 +173,19 @@ def _group_table(result: ScenarioResult, project: ProjectDetails, money: Format)
     return Table("Groups", (*columns, *own), note)
 
 
-def _risk_table(
-    result: ScenarioResult, project: ProjectDetails, cost: Shown | None, time: Shown | None
-) -> Table:
+def _risk_table(result: ScenarioResult, project: ProjectDetails, cost: Shown | None, time: Shown | None) -> Table:
     risks = result.risks
-    names = sorted(
-        risks, key=lambda name: (-risks[name].get("saving", 0), -risks[name].get("time_saving", 0))
-    )
-    columns = [
-        Column("Risk", names, TEXT),
-        Column("Chance", [project.chances[name] for name in names], PERCENT),
-    ]
+    names = sorted(risks, key=lambda name: (-risks[name].get("saving", 0), -risks[name].get("time_saving", 0)))
+    columns = [Column("Risk", names, TEXT), Column("Chance", [project.chances[name] for name in names], PERCENT)]
     if cost:
         columns.append(Column("Budget saved", [risks[name]["saving"] for name in names], cost.format))
     if time and any("time_saving" in own for own in risks.values()):
         saved = [risks[name].get("time_saving") for name in names]
         columns.append(
-            Column(
-                f"{project.time_unit.capitalize()} saved",
-                saved,
-                Format(decimals=max(time.format.decimals or 0, 1)),
-            )
+            Column(f"{project.time_unit.capitalize()} saved", saved, Format(decimals=max(time.format.decimals or 0, 1)))
         )
     if cost and project.mitigation_costs:
-        columns.append(
-            Column("Mitigation cost", [project.mitigation_costs.get(name) for name in names], cost.format)
-        )
+        columns.append(Column("Mitigation cost", [project.mitigation_costs.get(name) for name in names], cost.format))
     note = "A saving is how far the figure would fall without that risk, on the same draws. Savings do not add up."
     return Table("Risks", tuple(columns), note)
 
@@ -228,11 +197,7 @@ def _schedule_table(result: ScenarioResult, project: ProjectDetails, format: For
     )
     dates = [step.dates for step in steps if step.dates]
     is_dated = len(dates) == len(steps)
-    times = (
-        dates
-        if is_dated
-        else [(step.planned_start, step.planned_finish, step.confident_finish) for step in steps]
-    )
+    times = dates if is_dated else [(step.planned_start, step.planned_finish, step.confident_finish) for step in steps]
     columns = (
         Column(header, own, DATE if is_dated else format)
         for header, own in zip(headers, zip(*times, strict=True), strict=True)

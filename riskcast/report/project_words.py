@@ -22,22 +22,28 @@ def decision(result: ScenarioResult, project: ProjectDetails) -> str:
     sure = f"to be {level_text(result.confidence[0])} sure"
     if "cost" not in result.outputs:
         time, planned = Shown.of(result, "duration"), number(result, "base_duration")
-        plan = f"; the plan of {time.text(planned)} {project.time_unit} holds in {chance(number(result, 'p_base_duration'))} of trials"
+        plan = (
+            f"; the plan of {time.text(planned)} {project.time_unit} holds in "
+            f"{chance(number(result, 'p_base_duration'))} of trials"
+        )
         return f"Allow {_time(result, project)} {sure}{plan if result.steps else ''}."
     cost = Shown.of(result, "cost")
-    base = f"; the base estimate of {cost.text(number(result, 'base_cost'))} holds in {chance(number(result, 'p_base'))} of trials"
+    base = (
+        f"; the base estimate of {cost.text(number(result, 'base_cost'))} holds in "
+        f"{chance(number(result, 'p_base'))} of trials"
+    )
     if "duration" in result.outputs:
         asked = f"Budget {cost.text(cost.value)} and allow {_time(result, project)} {sure} of each"
     else:
-        asked = f"Budget {cost.text(cost.value)} {sure}, or {cost.text(number(result, 'budget_bin'))} read from the bins"
+        asked = (
+            f"Budget {cost.text(cost.value)} {sure}, or {cost.text(number(result, 'budget_bin'))} read from the bins"
+        )
     return f"{asked}{base if project.bases else ''}."
 
 
 def _time(result: ScenarioResult, project: ProjectDetails) -> str:
     time, finish = Shown.of(result, "duration"), finish_date(result)
-    return f"{time.text(time.value)} {project.time_unit}" + (
-        f", until {format_value(finish, DATE)}," if finish else ""
-    )
+    return f"{time.text(time.value)} {project.time_unit}" + (f", until {format_value(finish, DATE)}," if finish else "")
 
 
 def key_figures(result: ScenarioResult, project: ProjectDetails) -> tuple[KeyFigure, ...]:
@@ -57,43 +63,24 @@ def _interval(shown: Shown) -> str:
 
 
 def _cost_figures(result: ScenarioResult) -> list[KeyFigure]:
-    cost, base, contingency = (
-        Shown.of(result, "cost"),
-        number(result, "base_cost"),
-        number(result, "contingency"),
-    )
+    cost, base, contingency = (Shown.of(result, "cost"), number(result, "base_cost"), number(result, "contingency"))
     spread = f"9 trials in 10: {cost.text(cost.output.percentiles[5.0])} to {cost.text(cost.output.percentiles[95.0])}"
     return [
         KeyFigure(f"Budget at {level_text(cost.level)}", cost.value, cost.format, _interval(cost)),
-        KeyFigure(
-            "Base estimate", base, cost.format, f"Holds in {chance(number(result, 'p_base'))} of trials"
-        ),
-        KeyFigure(
-            "Contingency",
-            contingency,
-            cost.format,
-            f"{contingency / base:.1%} of the base" if base > 0 else "",
-        ),
+        KeyFigure("Base estimate", base, cost.format, f"Holds in {chance(number(result, 'p_base'))} of trials"),
+        KeyFigure("Contingency", contingency, cost.format, f"{contingency / base:.1%} of the base" if base > 0 else ""),
         KeyFigure("Mean cost", cost.output.mean, cost.format, spread),
     ]
 
 
 def _time_figures(result: ScenarioResult, project: ProjectDetails) -> list[KeyFigure]:
     time, planned, finish = Shown.of(result, "duration"), number(result, "base_duration"), finish_date(result)
-    format, level = (
-        Format(decimals=time.format.decimals, suffix=f" {project.time_unit}"),
-        level_text(time.level),
-    )
+    format, level = (Format(decimals=time.format.decimals, suffix=f" {project.time_unit}"), level_text(time.level))
     duration = KeyFigure(f"Duration at {level}", time.value, format, _interval(time))
     return [
-        KeyFigure(f"Finish at {level}", finish, DATE, format_value(time.value, format))
-        if finish
-        else duration,
+        KeyFigure(f"Finish at {level}", finish, DATE, format_value(time.value, format)) if finish else duration,
         KeyFigure(
-            "Planned duration",
-            planned,
-            format,
-            f"Holds in {chance(number(result, 'p_base_duration'))} of trials",
+            "Planned duration", planned, format, f"Holds in {chance(number(result, 'p_base_duration'))} of trials"
         ),
         KeyFigure("Time to keep in hand", time.value - planned, format),
         KeyFigure("Mean duration", time.output.mean, format),
@@ -145,5 +132,8 @@ def mitigation_note(after: ScenarioResult, before: ScenarioResult) -> str:
 
 def correlation_note(project: ProjectDetails) -> str:
     if project.correlated_inputs:
-        return f"{project.correlated_inputs:,} inputs are correlated, as the table further down shows; the rest are independent."
+        return (
+            f"{project.correlated_inputs:,} inputs are correlated, as the table further down shows; "
+            "the rest are independent."
+        )
     return "Inputs were taken as independent. If some tend to overrun together, the real spread is wider."

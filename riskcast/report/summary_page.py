@@ -25,22 +25,13 @@ def summary_page(results: Sequence[ScenarioResult], context: Context) -> Page:
     projects = [result for result in results if result.project]
     others = [result for result in results if not result.project]
     by_name, first = {result.name: result for result in results}, results[0]
-    mitigated = [
-        (r, by_name[r.project.mitigates]) for r in projects if r.project and r.project.mitigates in by_name
-    ]
+    mitigated = [(r, by_name[r.project.mitigates]) for r in projects if r.project and r.project.mitigates in by_name]
     is_alone = len(results) - len(mitigated) == 1
     figures = words.key_figures(first, first.project) if first.project else model_page.key_figures(first)
     notes = [words.mitigation_note(after, before) for after, before in mitigated[:4]]
     notes += [f"Warning: {warning}" for warning in context.warnings[:3]]
-    notes += (
-        [f"The table below lists all {len(context.warnings)} warnings."] if len(context.warnings) > 3 else []
-    )
-    tables = [
-        *_project_tables(projects),
-        *_model_tables(others),
-        *_method_tables(others),
-        *_input_tables(context),
-    ]
+    notes += [f"The table below lists all {len(context.warnings)} warnings."] if len(context.warnings) > 3 else []
+    tables = [*_project_tables(projects), *_model_tables(others), *_method_tables(others), *_input_tables(context)]
     return Page(
         "Forecast",
         f"Forecast: {context.workbook}",
@@ -75,9 +66,7 @@ def _curves(results: Sequence[ScenarioResult]) -> list[Chart]:
         for shown in (Shown.of(result, key) for key in keys):
             is_comparable = result.kind in ("project", "formula", "option", "queue") or len(results) == 1
             if shown.output.trials and is_comparable:
-                alike.setdefault((result.kind, shown.view.label, shown.view.format), []).append(
-                    (result.name, shown)
-                )
+                alike.setdefault((result.kind, shown.view.label, shown.view.format), []).append((result.name, shown))
     charts: list[Chart] = []
     for (_, label, format), members in list(alike.items())[:4]:
         curves = tuple(shown.curve(name, tone) for tone, (name, shown) in enumerate(members[:_CURVES]))
@@ -85,9 +74,7 @@ def _curves(results: Sequence[ScenarioResult]) -> list[Chart]:
             "the scenarios compared" if len(members) <= _CURVES else f"the first {_CURVES} scenarios"
         )
         charts.append(
-            Plot(title, Axis(label, format), CHANCE_AXIS, curves)
-            if len(members) > 1
-            else members[0][1].s_curve()
+            Plot(title, Axis(label, format), CHANCE_AXIS, curves) if len(members) > 1 else members[0][1].s_curve()
         )
     return charts
 
@@ -103,8 +90,7 @@ def _project_tables(projects: Sequence[ScenarioResult]) -> list[Table]:
         shown = [Shown.of(result, key) for result in results]
         units = [f" {r.project.time_unit}" if r.project and key == "duration" else "" for r in results]
         formats = [
-            replace(each.format, suffix=unit or each.format.suffix)
-            for each, unit in zip(shown, units, strict=True)
+            replace(each.format, suffix=unit or each.format.suffix) for each, unit in zip(shown, units, strict=True)
         ]
         bases = [words.number(result, base_fact) for result in results]
         columns = [
@@ -113,9 +99,7 @@ def _project_tables(projects: Sequence[ScenarioResult]) -> list[Table]:
             Column(header, [each.value for each in shown], formats=formats),
             Column(base_header, bases, formats=formats),
             Column(
-                "Contingency",
-                [each.value - base for each, base in zip(shown, bases, strict=True)],
-                formats=formats,
+                "Contingency", [each.value - base for each, base in zip(shown, bases, strict=True)], formats=formats
             ),
         ]
         if key == "duration" and any(map(words.finish_date, results)):
@@ -142,11 +126,7 @@ def _model_tables(results: Sequence[ScenarioResult]) -> list[Table]:
     if any(each.view.exact is not None for each in shown):
         columns.append(Column("Exact", [each.view.exact for each in shown], formats=fine))
     columns.append(
-        Column(
-            "Standard deviation",
-            [each.output.sd for each in shown],
-            formats=[each.view.format for each in shown],
-        )
+        Column("Standard deviation", [each.output.sd for each in shown], formats=[each.view.format for each in shown])
     )
     columns.append(Column("Trials", [result.trials for result in results], COUNT))
     return [Table("Scenarios", tuple(columns))] if results else []
@@ -190,14 +170,11 @@ def _input_tables(context: Context) -> list[Table]:
             Column("Skipped as", [row.reason for row in skipped], TEXT),
         )
         tables.append(
-            Table(
-                "Rows that were skipped", (Column("Cell", [str(row.place) for row in skipped], TEXT), *rows)
-            )
+            Table("Rows that were skipped", (Column("Cell", [str(row.place) for row in skipped], TEXT), *rows))
         )
     if readings := context.readings:
         read = [
-            ", ".join(c.meaning for c in r.columns if c.meaning not in (None, "Name", "Parameter"))
-            for r in readings
+            ", ".join(c.meaning for c in r.columns if c.meaning not in (None, "Name", "Parameter")) for r in readings
         ]
         listed = (
             Column("Table", [reading.kind for reading in readings], TEXT),

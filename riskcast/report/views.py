@@ -153,9 +153,7 @@ class Shown:
             columns.append(Column("Finish date", [dates.get(p) for p in percents], DATE))
         note = "The interval is the 95% sampling interval: how far the figure could move with other random numbers."
         if self.output.added_error:
-            note += (
-                f" It includes up to {self.output.added_error:.2g} from counting so many trials in fine bins."
-            )
+            note += f" It includes up to {self.output.added_error:.2g} from counting so many trials in fine bins."
         marked = tuple(at for at, percent in enumerate(percents) if percent in self.levels)
         return Table(f"{self.view.label}: percentiles", tuple(columns), note, marked)
 
@@ -180,9 +178,7 @@ class Shown:
         return [Table(f"{self.view.label}: drivers", columns, note)] if drivers else []
 
 
-def outputs_table(
-    title: str, result: ScenarioResult, keys: Sequence[str], first_header: str = "Output"
-) -> Table:
+def outputs_table(title: str, result: ScenarioResult, keys: Sequence[str], first_header: str = "Output") -> Table:
     shown = [Shown.of(result, key) for key in keys]
     level, formats = result.confidence[0], [each.format for each in shown]
     loose = [

@@ -1,13 +1,6 @@
 """The `budget` template."""
 
-from riskcast.starters.common import (
-    CONFIDENCE,
-    DISTRIBUTION,
-    HOW_TO_EDIT,
-    HOW_TO_RUN,
-    SAMPLING,
-    settings_sheet,
-)
+from riskcast.starters.common import CONFIDENCE, DISTRIBUTION, HOW_TO_EDIT, HOW_TO_RUN, SAMPLING, settings_sheet
 from riskcast.starters.design import MONEY, Design, Entry, Field, Sheet, Table
 
 _FIELDS = (
@@ -48,9 +41,7 @@ BUDGET = Design(
     [
         Sheet("Steps", "Office move budget", _HOW_TO, [Table(_FIELDS, _STEPS, spare_rows=8)]),
         settings_sheet(
-            CONFIDENCE,
-            ("Budget", Entry(145_000, MONEY), "The report gives the chance to stay within it."),
-            *SAMPLING,
+            CONFIDENCE, ("Budget", Entry(145_000, MONEY), "The report gives the chance to stay within it."), *SAMPLING
         ),
     ]
 )

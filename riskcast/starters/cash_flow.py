@@ -1,17 +1,7 @@
 """The `model` template: ordinary formulas, made uncertain by a table beside them."""
 
 from riskcast.starters.common import HOW_TO_RUN, SAMPLING, settings_sheet
-from riskcast.starters.design import (
-    FIRST_HEADER_ROW,
-    MONEY,
-    PERCENT,
-    WHOLE,
-    Design,
-    Entry,
-    Field,
-    Sheet,
-    Table,
-)
+from riskcast.starters.design import FIRST_HEADER_ROW, MONEY, PERCENT, WHOLE, Design, Entry, Field, Sheet, Table
 
 _CENTS = '"$"#,##0.00'
 _YEAR_COLUMNS = "CDEFG"
@@ -65,12 +55,7 @@ def _cash_flow() -> Table:
     outlay = Entry(-_GIVEN["Investment"], MONEY, formula="=-Investment")
     at_the_start = [None] * (len(_LINES) - 1) + [outlay]
     fields = [
-        Field(
-            "Line",
-            "Tax is due on profit less the investment, spread over the five years.",
-            26,
-            is_input=False,
-        ),
+        Field("Line", "Tax is due on profit less the investment, spread over the five years.", 26, is_input=False),
         *(Field(f"Year {year}", width=13, is_input=False) for year in range(len(years) + 1)),
     ]
     return Table(fields, list(zip(_LINES, at_the_start, *map(_year_cells, years), strict=True)))
@@ -99,11 +84,7 @@ _INPUTS = Table(
         Field("Distribution", "A call such as normal(100, 15). riskcast list shows them all.", 34),
         Field("Name", "Optional. What the report calls it.", 22),
     ),
-    [
-        (f"Assumptions!B{_ROWS[name]}", call, _label(name))
-        for name, (_, _, call) in _ASSUMPTIONS.items()
-        if call
-    ],
+    [(f"Assumptions!B{_ROWS[name]}", call, _label(name)) for name, (_, _, call) in _ASSUMPTIONS.items() if call],
     spare_rows=3,
 )
 _OUTPUTS = Table(
@@ -129,15 +110,8 @@ CASH_FLOW = Design(
             [
                 Table(
                     (
-                        Field(
-                            "Assumption",
-                            "Each figure is a named cell, for formulas to use.",
-                            26,
-                            is_input=False,
-                        ),
-                        Field(
-                            "Best guess", "In a forecast, a cell listed on Uncertainty is drawn instead.", 14
-                        ),
+                        Field("Assumption", "Each figure is a named cell, for formulas to use.", 26, is_input=False),
+                        Field("Best guess", "In a forecast, a cell listed on Uncertainty is drawn instead.", 14),
                     ),
                     [(_label(name), Entry(value, style)) for name, (value, style, _) in _ASSUMPTIONS.items()],
                 )

@@ -3,14 +3,7 @@
 from dataclasses import replace
 from datetime import date
 
-from riskcast.starters.common import (
-    CONFIDENCE,
-    DISTRIBUTION,
-    HOW_TO_EDIT,
-    HOW_TO_RUN,
-    SAMPLING,
-    settings_sheet,
-)
+from riskcast.starters.common import CONFIDENCE, DISTRIBUTION, HOW_TO_EDIT, HOW_TO_RUN, SAMPLING, settings_sheet
 from riskcast.starters.design import DATE, MONEY, PERCENT, Design, Entry, Field, Plain, Sheet, Table
 
 _Range = tuple[Plain | Entry, Plain | Entry, Plain | Entry]
@@ -84,9 +77,7 @@ _STEPS = [
     ),
     *_group(
         "Shell",
-        _step(
-            10, "Steel frame (t)", (3_700, 4_100, 4_900), (17, 20, 26), "8, 9FS+5", quantity=62, per_day=1_800
-        ),
+        _step(10, "Steel frame (t)", (3_700, 4_100, 4_900), (17, 20, 26), "8, 9FS+5", quantity=62, per_day=1_800),
         _step(11, "Floor slabs (m2)", (110, 125, 150), (10, 12, 16), "10", quantity=1_200, per_day=900),
         _step(12, "Roof (m2)", (170, 195, 240), (15, 18, 25), "10", quantity=680, per_day=900),
         _step(13, "External walls (m2)", (250, 285, 345), (24, 28, 36), "11", quantity=820, per_day=900),
@@ -102,14 +93,10 @@ _STEPS = [
     *_group(
         "Fit-out",
         _step(19, "Partitions (m2)", (85, 95, 115), (20, 25, 32), "16SS+15", quantity=1_500),
-        _step(
-            20, "Finishes (m2)", (115, 135, 170), (21, 25, 33), "15, 16, 17, 19", quantity=1_200, per_day=900
-        ),
+        _step(20, "Finishes (m2)", (115, 135, 170), (21, 25, 33), "15, 16, 17, 19", quantity=1_200, per_day=900),
         _step(21, "Clinical equipment", (190_000, 210_000, 250_000), (8, 10, 14), "18, 20FF+5"),
         _step(22, "Car park and planting", (75_000, 88_000, 112_000), (20, 25, 38), "13"),
-        _step(
-            23, "Commissioning and handover", (24_000, 28_000, 38_000), (12, 15, 22), "21, 22", per_day=1_200
-        ),
+        _step(23, "Commissioning and handover", (24_000, 28_000, 38_000), (12, 15, 22), "21, 22", per_day=1_200),
     ),
     *_group(
         "Overheads",
@@ -118,16 +105,13 @@ _STEPS = [
     ),
 ]
 
-_CHANCE = Field(
-    "Probability", "The chance that it happens: a percentage, or a word from Scales.", 13, PERCENT, _LEVELS
-)
+_CHANCE = Field("Probability", "The chance that it happens: a percentage, or a word from Scales.", 13, PERCENT, _LEVELS)
 _RISK_FIELDS = (
     Field("Risk", "Something that may or may not happen.", 34),
     _CHANCE,
     Field(
         "Effect",
-        "add: the ranges are money and days. multiply: they are factors, and one draw scales "
-        "every affected step.",
+        "add: the ranges are money and days. multiply: they are factors, and one draw scales every affected step.",
         11,
         choices=("add", "multiply", "percent"),
     ),
@@ -138,9 +122,7 @@ _RISK_FIELDS = (
     Field("Delay lower", "The fewest working days that it would add to each affected step.", 9),
     Field("Delay likely", "The most likely delay.", 9),
     Field("Delay upper", "The longest delay.", 9),
-    replace(
-        _CHANCE, header="Mitigated probability", note="The chance once you have acted. Empty: no change."
-    ),
+    replace(_CHANCE, header="Mitigated probability", note="The chance once you have acted. Empty: no change."),
     Field("Mitigation cost", "What acting costs, whether or not the risk happens.", 12, MONEY),
     Field("Notes", "For people only: riskcast does not read it.", 34),
 )
@@ -182,9 +164,7 @@ _RISKS = (
 
 _SCALES = Table(
     (
-        Field(
-            "Scale", "Which column of Risks uses the word.", 14, choices=("Probability", "Impact", "Delay")
-        ),
+        Field("Scale", "Which column of Risks uses the word.", 14, choices=("Probability", "Impact", "Delay")),
         Field("Level", "The word or score, as Risks spells it.", 14),
         Field("Lower", "The bottom of the level's range.", format=PERCENT),
         Field("Upper", "The top of its range. A probability is the middle of the two.", format=PERCENT),
@@ -248,11 +228,7 @@ PROJECT = Design(
             ("Budget", Entry(3_550_000, MONEY), "The report gives the chance to stay within it."),
             ("Deadline", Entry(date(2028, 6, 16), DATE), "A date, or a number of working days."),
             ("Start date", Entry(date(2027, 3, 1), DATE), "The first day of work."),
-            (
-                "Calendar",
-                Entry("working days", choices=("working days", "calendar days")),
-                "Monday to Friday.",
-            ),
+            ("Calendar", Entry("working days", choices=("working days", "calendar days")), "Monday to Friday."),
             (
                 "Holidays",
                 "2027-05-31, 2027-07-05, 2027-11-25, 2027-12-24, 2027-12-31",

@@ -59,17 +59,13 @@ _FIELDS = (
     Field("Strike", "The agreed price."),
     Field("Rate", "The interest rate per year.", format="0.0%"),
     Field("Volatility", "Per year.", format="0.0%"),
-    Field(
-        "Drift", "The growth that you expect per year. It moves the payoff, never the price.", format="0.0%"
-    ),
+    Field("Drift", "The growth that you expect per year. It moves the payoff, never the price.", format="0.0%"),
     Field("Days", "Trading days to expiry."),
     Field("Days per year", "Trading days in a year. Empty is 252."),
     Field("Fixing every", "Trading days between the prices that are averaged."),
     Field("Average", "How the fixings are averaged.", choices=("arithmetic", "geometric")),
     Field("Trials", "Empty takes the model's default.", format=WHOLE),
-    Field(
-        "Sampler", "Where the random numbers come from. Empty takes the model's default.", choices=SAMPLERS
-    ),
+    Field("Sampler", "Where the random numbers come from. Empty takes the model's default.", choices=SAMPLERS),
     Field("Study", "Repeat the run, or chart its error at growing sizes.", choices=("repeat", "convergence")),
     Field("Runs", "How many runs the study makes."),
 )

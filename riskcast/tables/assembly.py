@@ -89,9 +89,7 @@ class Assembly:
             row = self._present[position]
             names = self._directory.split(text)
             listed = [
-                p
-                for name in names
-                for p in (plain if self._is_all(name) else self._percent_base(name, row, texts))
+                p for name in names for p in (plain if self._is_all(name) else self._percent_base(name, row, texts))
             ]
             bases[position] = list(dict.fromkeys(listed))
         check_for_loops(bases, self._present, "percent of", "These percentages refer to each other")
@@ -142,7 +140,10 @@ class Assembly:
             if risk.delay and not any(step.duration for step in affected):
                 self._problems.warn(risk.place, f"'{row.name}' multiplies durations, but its steps have none")
         elif risk.delay and len(risk.affects) > 1 and (pair := self._in_sequence(risk.affects, steps)):
-            message = f"The delay is added to each affected step, and '{pair[1]}' follows '{pair[0]}', so it counts more than once"
+            message = (
+                f"The delay is added to each affected step, and '{pair[1]}' follows '{pair[0]}', "
+                "so it counts more than once"
+            )
             self._problems.warn(row.affects_place, message)
 
     def _in_sequence(self, positions: Sequence[int], steps: Sequence[Step]) -> tuple[str, str] | None:
@@ -190,13 +191,9 @@ class Assembly:
             self._mentions.found(label.text, label.place)
             if risk is not None:
                 return [Correlated(risks[risk], "risk")]
-            inputs = [
-                Correlated(steps[p].name, own) for p in positions if (own := _uncertain_part(steps[p], part))
-            ]
+            inputs = [Correlated(steps[p].name, own) for p in positions if (own := _uncertain_part(steps[p], part))]
             if positions and not inputs and not self._problems.errors_so_far:
-                self._problems.warn(
-                    label.place, f"'{label.text}' is not uncertain, so its correlations change nothing"
-                )
+                self._problems.warn(label.place, f"'{label.text}' is not uncertain, so its correlations change nothing")
             return inputs
         self._mentions.missed(label.text, label.place, self._directory if steps else register)
         return []

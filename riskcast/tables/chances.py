@@ -42,23 +42,19 @@ class Chances:
     """Columns that are read alike, such as the probability before and after mitigation."""
 
     def __init__(
-        self,
-        values: Values,
-        columns: Sequence[Column],
-        rows: Sequence[int],
-        scales: Scales,
-        problems: Problems,
+        self, values: Values, columns: Sequence[Column], rows: Sequence[int], scales: Scales, problems: Problems
     ) -> None:
         self._values, self._scales, self._problems = values, scales, problems
         bare = [amount.value for amount in amounts_under(values, columns, rows) if not amount.percent]
         self._style = _style_of(bare, columns)
         if self._style == "percents" and bare and 0 < max(bare) < 1:
-            message = f"{columns[0].text} is in percent, so {max(bare):g} is read as {max(bare):g}%; if it is a fraction, drop the % from the header"
+            message = (
+                f"{columns[0].text} is in percent, so {max(bare):g} is read as {max(bare):g}%; "
+                "if it is a fraction, drop the % from the header"
+            )
             problems.warn(columns[0].place, message)
         if self._style == "fractions" and set(bare) == {1} and scales.has("probability", "1"):
-            problems.warn(
-                columns[0].place, "Every number here is 1, which is read as certain, not as the score 1"
-            )
+            problems.warn(columns[0].place, "Every number here is 1, which is read as certain, not as the score 1")
 
     def at(self, place: Place, what: str) -> float:
         amount, value = self._values.amount_or_none(place), self._values.raw(place)
@@ -73,7 +69,10 @@ class Chances:
         if self._style == "scores":
             return self._level(f"{amount.value:g}", place) if amount.value else 0.0
         if self._style == "mixed" and amount.value > 1:
-            message = f"{what} ({amount.value:g}) is above 1, but others in its column are fractions; write each with a % sign"
+            message = (
+                f"{what} ({amount.value:g}) is above 1, but others in its column are fractions; "
+                "write each with a % sign"
+            )
             raise refusal(place, message)
         return _checked(amount.value / (1 if self._style == "mixed" else 100), place, what)
 
@@ -88,15 +87,12 @@ class Chances:
         for column in ends:
             at = column.place._replace(row=row)
             amount = reader.values.amount(at, column.text)
-            chances.append(
-                _checked(amount.value / (100 if is_percent and not amount.percent else 1), at, column.text)
-            )
+            chances.append(_checked(amount.value / (100 if is_percent and not amount.percent else 1), at, column.text))
         if len(chances) != (
             2 if "lower" in reader.parts(row, "cost") or "upper" in reader.parts(row, "cost") else 1
         ) or chances != sorted(chances):
             raise refusal(
-                reader.values.table.at(row, "cost upper"),
-                "A level needs a Lower and an Upper that is not below it",
+                reader.values.table.at(row, "cost upper"), "A level needs a Lower and an Upper that is not below it"
             )
         return sum(chances) / len(chances)
 

@@ -23,19 +23,7 @@ def _with_parts(*subjects: str) -> set[str]:
 
 _READ = {
     "Steps": _with_parts("cost", "rate", "quantity", "duration", "running cost")
-    | {
-        "step",
-        "id",
-        "group",
-        "base",
-        "percent of",
-        "include",
-        "predecessors",
-        "type",
-        "lag",
-        "unit",
-        "scenario",
-    },
+    | {"step", "id", "group", "base", "percent of", "include", "predecessors", "type", "lag", "unit", "scenario"},
     "Risks": _with_parts("cost", "delay", "mitigated cost", "mitigated delay")
     | {"step", "id", "probability", "frequency", "mitigated probability", "mitigated frequency"}
     | {"mitigation cost", "affects", "effect", "type", "status", "include", "scenario"},
@@ -104,12 +92,7 @@ def _meaning(table: Table, column: Column, is_time: bool) -> str:
     has_quantity = any((c.header.meaning or "").startswith("quantity") for c in table.headed)
     if rest[:1] == ["running"] and has_quantity and not has_time:
         rest = ["rate", *rest[2:]]  # an hourly rate times a quantity of hours
-    if (
-        column.header.meaning == "distribution"
-        and not is_risk
-        and is_time
-        and _has(table, "cost lower", "rate lower")
-    ):
+    if column.header.meaning == "distribution" and not is_risk and is_time and _has(table, "cost lower", "rate lower"):
         rest = ["cost", "distribution"]
     return " ".join(state + rest)
 
@@ -143,17 +126,13 @@ def _bare_range_is_time(table: Table, texts: Texts, sample: Sequence[int]) -> bo
 def _choose_names(table: Table, texts: Texts, sample: Sequence[int]) -> None:
     """Without a Step column, the first column of words names the rows. Names change no number."""
     spare = [c for c in table.ignored if any(c.index in texts.words.get(row, ()) for row in sample)]
-    first_read = min(
-        (column.index for meaning, column in table.columns.items() if meaning != "id"), default=0
-    )
+    first_read = min((column.index for meaning, column in table.columns.items() if meaning != "id"), default=0)
     if spare and spare[0].index < first_read:
         table.columns["step"] = spare[0]
     elif "id" in table.columns or "group" in table.columns:
         table.columns["step"] = table.columns.get("id") or table.columns.pop("group")
     elif table.left > 1 and any(table.left - 1 in texts.words.get(row, ()) for row in sample):
-        table.headed.insert(
-            0, replace(table.headed[0], place=table.place._replace(column=table.left - 1), text="")
-        )
+        table.headed.insert(0, replace(table.headed[0], place=table.place._replace(column=table.left - 1), text=""))
         table.columns["step"] = table.headed[0]
     elif spare:
         table.columns["step"] = spare[0]
@@ -182,23 +161,20 @@ def _check_ignored(values: Values, column: Column, problems: Problems) -> None:
     if twin and meaning in ("id", "step") and twin.index < column.index - 1 and _is_joined(table, column):
         _check_same_rows(values, twin, column, problems)
     elif twin and (has_numbers or meaning == "predecessors") and meaning != "step":
-        problems.warn(
-            column.place, f"{column.text} is ignored, since {twin.text} ({twin.place}) means the same"
-        )
+        problems.warn(column.place, f"{column.text} is ignored, since {twin.text} ({twin.place}) means the same")
     elif not meaning and (close := _misspelt(table, word)):
-        message = f"{column.text} is not a header that riskcast knows; for {close}, rename it or use {flag_for(close, column)}"
+        message = (
+            f"{column.text} is not a header that riskcast knows; for {close}, "
+            f"rename it or use {flag_for(close, column)}"
+        )
         is_range = has_numbers and close.lower() in RANGE_PARTS
         (problems.error if is_range else problems.warn)(column.place, message)
     elif not twin and _is_telling(table, column, word, has_numbers):
-        problems.warn(
-            column.place, f"{column.text} is ignored; if it should count, rename it or map it with --column"
-        )
+        problems.warn(column.place, f"{column.text} is ignored; if it should count, rename it or map it with --column")
 
 
 def _is_twin(read: Column, other: Column) -> bool:
-    first, second = (
-        (c.header.meaning or "").replace("impact", "cost").removeprefix("cost ") for c in (read, other)
-    )
+    first, second = ((c.header.meaning or "").replace("impact", "cost").removeprefix("cost ") for c in (read, other))
     return first == second
 
 
@@ -212,7 +188,10 @@ def _check_same_rows(values: Values, first: Column, second: Column, problems: Pr
     for row in values.table.rows:
         own, other = (values.text_at(row, column) for column in (first, second))
         if other and squash(own) != squash(other):
-            message = f"'{other}' stands beside '{own}'; tables side by side are read as one, so put their rows in the same order"
+            message = (
+                f"'{other}' stands beside '{own}'; tables side by side are read as one, "
+                "so put their rows in the same order"
+            )
             problems.error(second.place._replace(row=row), message)
             return
 
@@ -232,12 +211,6 @@ def _is_telling(table: Table, column: Column, word: str, has_numbers: bool) -> b
         return True
     if _HARMLESS.search(word):
         return False
-    is_valued = set((column.header.meaning or "").split()) & {
-        *RANGE_PARTS,
-        "rate",
-        "frequency",
-        "lag",
-        "impact",
-    }
+    is_valued = set((column.header.meaning or "").split()) & {*RANGE_PARTS, "rate", "frequency", "lag", "impact"}
     is_linking = re.search("successor|depend|affect|distribut|exclude", word)
     return bool(is_linking or (has_numbers and (is_valued or _TELLING.search(word))))

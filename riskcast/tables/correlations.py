@@ -48,8 +48,7 @@ def read_pairs(values: Values, problems: Problems) -> list[Pair]:
             (side, head, side.place._replace(column=column))
             for row, side in sides.items()
             for column, head in across
-            if (row, column) in table.sheet.cells
-            and shown(values.raw(side.place._replace(column=column))).strip("-–—")
+            if (row, column) in table.sheet.cells and shown(values.raw(side.place._replace(column=column))).strip("-–—")
         ]
     else:
         wanted = []
@@ -69,9 +68,7 @@ def read_pairs(values: Values, problems: Problems) -> list[Pair]:
             problems.absorb(error)
     _check_agreement(pairs, problems)
     # A matrix's diagonal is 1 by habit, even where the name is a group's.
-    return [
-        p for p in pairs if not (table.layout == "matrix" and p.value == 1 and p.first.text == p.second.text)
-    ]
+    return [p for p in pairs if not (table.layout == "matrix" and p.value == 1 and p.first.text == p.second.text)]
 
 
 def _coefficient(values: Values, place: Place) -> float:
@@ -82,17 +79,14 @@ def _coefficient(values: Values, place: Place) -> float:
 
 
 def _check_agreement(pairs: Sequence[Pair], problems: Problems) -> None:
-    keys = {
-        text: key_of(text) for text in {label.text for pair in pairs for label in (pair.first, pair.second)}
-    }
+    keys = {text: key_of(text) for text in {label.text for pair in pairs for label in (pair.first, pair.second)}}
     seen: dict[frozenset[str], Pair] = {}
     for pair in pairs:
         earlier = seen.setdefault(frozenset((keys[pair.first.text], keys[pair.second.text])), pair)
         if abs(earlier.value - pair.value) > 1e-9:
             names = f"'{pair.first.text}' and '{pair.second.text}'"
             problems.error(
-                pair.place,
-                f"{names} have {pair.value:g} here, but {earlier.value:g} in {earlier.place}; keep one",
+                pair.place, f"{names} have {pair.value:g} here, but {earlier.value:g} in {earlier.place}; keep one"
             )
 
 
@@ -105,27 +99,20 @@ def matrix_of(
 ) -> Correlations | None:
     """Where two rows speak of one pair, the one that names it more narrowly wins."""
     members = {
-        label: inputs_of(label)
-        for label in dict.fromkeys(x for pair in pairs for x in (pair.first, pair.second))
+        label: inputs_of(label) for label in dict.fromkeys(x for pair in pairs for x in (pair.first, pair.second))
     }
     live = [pair for pair in pairs if members[pair.first] and members[pair.second]]
-    asked = (
-        item for pair in live if pair.value for label in (pair.first, pair.second) for item in members[label]
-    )
+    asked = (item for pair in live if pair.value for label in (pair.first, pair.second) for item in members[label])
     positions = {item: position for position, item in enumerate(dict.fromkeys(asked))}
     if len(positions) > limits.CORRELATED_INPUTS:
         raise _too_many(live[0].place)
-    rows = {
-        label: [positions[item] for item in items if item in positions] for label, items in members.items()
-    }
+    rows = {label: [positions[item] for item in items if item in positions] for label, items in members.items()}
     matrix = np.zeros((len(positions), len(positions)))
     for pair in sorted(live, key=lambda pair: -len(members[pair.first]) * len(members[pair.second])):
         first, second = rows[pair.first], rows[pair.second]
         is_self = len(members[pair.first]) == 1 and members[pair.first] == members[pair.second]
         if is_self and pair.value != 1:
-            problems.warn(
-                pair.place, f"'{pair.first.text}' is one input, whose correlation with itself is always 1"
-            )
+            problems.warn(pair.place, f"'{pair.first.text}' is one input, whose correlation with itself is always 1")
         if len(first) == len(second) == 1:
             matrix[first[0], second[0]] = matrix[second[0], first[0]] = pair.value
         else:

@@ -40,9 +40,7 @@ def _lines(values: Values) -> Iterator[list[tuple[str, Place]]]:
                 ]
         return
     labels = {row: shown(values.raw(table.at(row, ""))) for row in table.rows}
-    if squash(labels[table.top]) != "model" and all(
-        header_of(text).meaning != "scenario" for text in labels.values()
-    ):
+    if squash(labels[table.top]) != "model" and all(header_of(text).meaning != "scenario" for text in labels.values()):
         is_title = squash(labels[table.top]) in (
             "",
             "parameter",
@@ -122,13 +120,7 @@ def _listed(values: Values, meaning: str) -> Iterator[int]:
     for row in values.table.rows:
         cell = values.cell(row, meaning)
         alone = not any(values.cell(row, other) for other in values.table.columns if other != meaning)
-        is_note = (
-            cell
-            and alone
-            and not cell.formula
-            and " " in str(cell.value).strip()
-            and "!" not in str(cell.value)
-        )
+        is_note = cell and alone and not cell.formula and " " in str(cell.value).strip() and "!" not in str(cell.value)
         if cell and not is_note:
             yield row
         else:
@@ -143,15 +135,10 @@ def input_cells(values: Values, problems: Problems) -> list[InputCell]:
             problems.error(place, "Distribution is missing; give a call such as normal(100, 15)")
         else:
             law = entry_at(values, place, "Distribution")
-            inputs.append(
-                InputCell(_reference_at(values, row, "input cell"), law, values.text(row, "step") or None)
-            )
+            inputs.append(InputCell(_reference_at(values, row, "input cell"), law, values.text(row, "step") or None))
     return inputs
 
 
 def output_cells(values: Values) -> list[OutputCell]:
     rows = _listed(values, "output cell")
-    return [
-        OutputCell(_reference_at(values, row, "output cell"), values.text(row, "step") or None)
-        for row in rows
-    ]
+    return [OutputCell(_reference_at(values, row, "output cell"), values.text(row, "step") or None) for row in rows]

@@ -41,24 +41,16 @@ class EstimateReader:
     def parts(self, row: int, subject: str) -> dict[str, Column]:
         meanings = {part: f"{subject} {part}".strip() for part in (*_NUMBER_PARTS, "distribution", "bounds")}
         columns = self.values.table.columns
-        return {
-            part: columns[m]
-            for part, m in meanings.items()
-            if m in columns and not self.values.is_blank(row, m)
-        }
+        return {part: columns[m] for part, m in meanings.items() if m in columns and not self.values.is_blank(row, m)}
 
     def has_numbers(self, row: int, parts: Parts) -> bool:
-        return any(part in parts for part in _NUMBER_PARTS) or bool(
-            self.call_in(row, parts.get("distribution"))
-        )
+        return any(part in parts for part in _NUMBER_PARTS) or bool(self.call_in(row, parts.get("distribution")))
 
     def amounts(self, row: int, parts: Parts) -> list[Amount]:
         """Those of the row's cells that are numbers."""
         places = [parts[part].place._replace(row=row) for part in _NUMBER_PARTS if part in parts]
         calls = {column.index for column in parts.values() if self.call_in(row, column)}
-        return [
-            a for place in places if place.column not in calls and (a := self.values.amount_or_none(place))
-        ]
+        return [a for place in places if place.column not in calls and (a := self.values.amount_or_none(place))]
 
     def call_in(self, row: int, column: Column | None) -> str | None:
         if column is None:
@@ -92,9 +84,7 @@ class _Reading:
 
     def estimate(self) -> Estimate:
         calls = {
-            part: call
-            for part in ("distribution", "")
-            if (call := self.reader.call_in(self.row, self.parts.get(part)))
+            part: call for part in ("distribution", "") if (call := self.reader.call_in(self.row, self.parts.get(part)))
         }
         has_range = "lower" in self.parts or "upper" in self.parts
         if "" in calls and has_range and self._is_formula(""):
@@ -108,9 +98,7 @@ class _Reading:
         part, *others = sorted({"likely", ""} & set(self.parts), key=lambda part: self.parts[part].index)
         value = self._number(part)
         if others and self._number(others[0]) != value:
-            self._warn(
-                others[0], f"{self._title(others[0])} is ignored, since {self._title(part)} is filled too"
-            )
+            self._warn(others[0], f"{self._title(others[0])} is ignored, since {self._title(part)} is filled too")
         if "distribution" in self.parts and (shape := self._shape()) != "fixed":
             self._warn("distribution", f"There is no range for '{shape}' to use, so this is a fixed number")
         return Estimate(constant(value), value)
@@ -125,25 +113,18 @@ class _Reading:
         if law.caution:
             self._warn(part, law.caution)
         if has_range or "bounds" in self.parts:
-            self._warn(
-                part, "A call carries its own numbers, so this row's Lower, Upper and Bounds are ignored"
-            )
-        stated = next(
-            (p for p in ("likely", "") if p in self.parts and p != part and not self._is_formula(p)), None
-        )
+            self._warn(part, "A call carries its own numbers, so this row's Lower, Upper and Bounds are ignored")
+        stated = next((p for p in ("likely", "") if p in self.parts and p != part and not self._is_formula(p)), None)
         if stated is None and not abs(law.mean) < _LARGEST:
             raise refusal(
-                place,
-                "This distribution has no finite mean to serve as the base; truncate it, or fill in Likely",
+                place, "This distribution has no finite mean to serve as the base; truncate it, or fill in Likely"
             )
         return Estimate(law, law.mean if stated is None else self._number(stated))
 
     def _converted(self, law: Law, part: str) -> Law:
         """A conversion is linear, but may depend on the size of the number, as a bare percent's does."""
         size = law.mean if 0 < abs(law.mean) < _LARGEST else 1.0
-        return scaled(
-            law, self.convert(self.reader.values, Amount(size), self.parts[part], self._at(part)) / size
-        )
+        return scaled(law, self.convert(self.reader.values, Amount(size), self.parts[part], self._at(part)) / size)
 
     def _from_range(self) -> Estimate:
         numbers, found = {}, Problems()
@@ -155,18 +136,14 @@ class _Reading:
                 found.absorb(error)
         likely = numbers.get("likely")
         try:
-            shape = self._shape() or (
-                "uniform" if likely is None else self.reader.default_shape or "triangular"
-            )
+            shape = self._shape() or ("uniform" if likely is None else self.reader.default_shape or "triangular")
             bounds = self._bounds()
         except InputError as error:
             found.absorb(error)
         found.raise_errors()
         try:
             is_fixed = shape == "fixed" and numbers["lower"] == numbers["upper"]
-            law = from_range(
-                "uniform" if is_fixed else shape, numbers["lower"], likely, numbers["upper"], bounds
-            )
+            law = from_range("uniform" if is_fixed else shape, numbers["lower"], likely, numbers["upper"], bounds)
         except LawError as error:
             raise refusal(
                 self._at({"shape": "distribution"}.get(error.part or "", error.part or "upper")), str(error)
@@ -192,18 +169,14 @@ class _Reading:
 
     def _bounds(self) -> tuple[float, float] | None:
         if "bounds" not in self.parts:
-            first, last = (
-                self.parts[p].header.percentile if p in self.parts else None for p in ("lower", "upper")
-            )
+            first, last = (self.parts[p].header.percentile if p in self.parts else None for p in ("lower", "upper"))
             return (first or 0.0, last or 1.0) if first or last else None
         text = self.reader.values.text_at(self.row, self.parts["bounds"])
         if squash(text) in _LIMITS:
             return 0.0, 1.0
         pair = _BOUNDS.fullmatch(text.lower().replace(" ", ""))
         if not pair or float(pair[2]) <= 1:
-            raise refusal(
-                self._at("bounds"), f"Bounds ('{text[:40]}') must be two percentiles, such as P10/P90"
-            )
+            raise refusal(self._at("bounds"), f"Bounds ('{text[:40]}') must be two percentiles, such as P10/P90")
         return float(pair[1]) / 100, float(pair[2]) / 100
 
     def _number(self, part: str) -> float:
@@ -229,10 +202,7 @@ class _Reading:
         return self.parts[part].text
 
     def _is_formula(self, part: str) -> bool:
-        return (
-            self.reader.values.table.sheet.cells[self.row, self.parts[part].index].formula is not None
-            and part == ""
-        )
+        return self.reader.values.table.sheet.cells[self.row, self.parts[part].index].formula is not None and part == ""
 
     def _warn(self, part: str, message: str) -> None:
         self.reader.problems.warn(self._at(part), message)

@@ -16,9 +16,7 @@ from riskcast.tables.matrices import matrices_in
 from riskcast.tables.near_misses import near_miss, turned_table
 from riskcast.tables.table import Column, Kind, Table
 
-_ADD_IN_SHEETS = re.compile(
-    r"RiskSerializationData|rsklib|goalSeekInfo|_@RISK|CB_DATA_|XLRisk$|_?xlwings\.conf"
-)
+_ADD_IN_SHEETS = re.compile(r"RiskSerializationData|rsklib|goalSeekInfo|_@RISK|CB_DATA_|XLRisk$|_?xlwings\.conf")
 _ADD_IN_REPORT = re.compile(r"@RISK .*(Results?|Report|Statistics)|Crystal Ball Report|^Performed By", re.I)
 _ROWS_SAMPLED = 30
 
@@ -49,11 +47,7 @@ class _SheetSearch:
         self._rows = list(texts.filled)
 
     def run(self) -> None:
-        if any(
-            _ADD_IN_REPORT.search(t)
-            for words in islice(self._texts.words.values(), 4)
-            for t in words.values()
-        ):
+        if any(_ADD_IN_REPORT.search(t) for words in islice(self._texts.words.values(), 4) for t in words.values()):
             return
         blocks = [*matrices_in(self._texts), *self._sideways_tables()]
         tables, misses = list(blocks), []
@@ -89,9 +83,7 @@ class _SheetSearch:
         # Words such as High and Low are also what a register's rows hold.
         is_named = any(c.header.meaning in ("step", "risk", "id") and not c.header.strange for c in columns)
         if kind in ("Steps", "Risks") and not is_named:
-            within = any(
-                t.kind != "Steps" and t.left <= table.right and table.left <= t.right for t in earlier
-            )
+            within = any(t.kind != "Steps" and t.left <= table.right and table.left <= t.right for t in earlier)
             follows = row - 1 in self._texts.filled
             if (within and follows) or not self._is_numeric(table):
                 return None
@@ -148,22 +140,13 @@ class _SheetSearch:
         if not first or not (is_model or (may_be_model and not nearest(below[:40], self._models))):
             return None
         top = row
-        while any(at in words.get(top - 1, ()) for at in (column, column + 1)) and self._spans(
-            top - 1, column
-        ):
+        while any(at in words.get(top - 1, ()) for at in (column, column + 1)) and self._spans(top - 1, column):
             top -= 1
         filled = set(self._texts.filled[row]) | set(self._texts.filled[top])
         across = takewhile(lambda at: at == column or at in filled, range(column, max(filled) + 1))
-        headed = [
-            Column(Place(self._sheet.name, top, at), words[top].get(at, ""), header_of("")) for at in across
-        ]
+        headed = [Column(Place(self._sheet.name, top, at), words[top].get(at, ""), header_of("")) for at in across]
         return Table(
-            "Scenarios",
-            self._sheet,
-            top,
-            headed,
-            rows=self._sideways_rows(top, row, column),
-            layout="sideways",
+            "Scenarios", self._sheet, top, headed, rows=self._sideways_rows(top, row, column), layout="sideways"
         )
 
     def _spans(self, row: int, column: int) -> bool:
@@ -194,9 +177,7 @@ class _SheetSearch:
                 kept.append(table)
         for position, table in enumerate(kept):
             if table.layout == "rows":
-                later = (
-                    t.top for t in kept[position + 1 :] if t.left <= table.right and table.left <= t.right
-                )
+                later = (t.top for t in kept[position + 1 :] if t.left <= table.right and table.left <= t.right)
                 table.rows = self._rows_of(table, next(later, None))
         return kept
 
@@ -207,17 +188,11 @@ class _SheetSearch:
 
     def _rows_of(self, table: Table, end: int | None) -> list[int]:
         first = table.top + 1 + self._texts.is_unit_row(table.top + 1)
-        rows = self._rows[
-            bisect_left(self._rows, first) : None if end is None else bisect_left(self._rows, end)
-        ]
+        rows = self._rows[bisect_left(self._rows, first) : None if end is None else bisect_left(self._rows, end)]
         if end is not None and rows[-1:] == [end - 1] and self._is_label_row(end - 1):
             rows.pop()
         filled = self._texts.filled
-        return [
-            row
-            for row in rows
-            if bisect_left(filled[row], table.left) < bisect_right(filled[row], table.right)
-        ]
+        return [row for row in rows if bisect_left(filled[row], table.left) < bisect_right(filled[row], table.right)]
 
     def _is_label_row(self, row: int) -> bool:
         """Whether the row is the next table's title, or the top of its header."""
@@ -228,9 +203,7 @@ class _SheetSearch:
     def _strange_tables(self) -> Iterator[Problem]:
         for row in filter(self._texts.is_all_words, self._texts.words):
             columns = self._texts.columns(row)
-            if len(columns) > 1 and (
-                miss := near_miss(columns, self._numbered(row, columns), however_far=True)
-            ):
+            if len(columns) > 1 and (miss := near_miss(columns, self._numbered(row, columns), however_far=True)):
                 yield miss
 
 
@@ -238,16 +211,11 @@ def _is_statistics(columns: Sequence[Column]) -> bool:
     """A simulation's pasted results have a Minimum and a Maximum too."""
     texts = {squash(column.text) for column in columns}
     has_likely = any(column.header.meaning == "likely" for column in columns)
-    return (
-        "mean" in texts
-        and not has_likely
-        and bool(texts & {"graph", "errors", "skewness", "kurtosis", "cell"})
-    )
+    return "mean" in texts and not has_likely and bool(texts & {"graph", "errors", "skewness", "kurtosis", "cell"})
 
 
 def _inside(place: Place, tables: Sequence[Table], above: int = 0) -> bool:
     return any(
-        table.left <= place.column <= table.right
-        and table.top - above <= place.row <= (table.rows or [table.top])[-1]
+        table.left <= place.column <= table.right and table.top - above <= place.row <= (table.rows or [table.top])[-1]
         for table in tables
     )

@@ -36,9 +36,7 @@ class Texts:
 
     def header(self, text: str) -> Header:
         header = header_of(text)
-        chosen = self._mapped and (
-            self._mapped.get(squash(text)) or self._mapped.get(squash(text.split("(")[0]))
-        )
+        chosen = self._mapped and (self._mapped.get(squash(text)) or self._mapped.get(squash(text.split("(")[0])))
         if chosen:
             return replace(header, meaning=chosen, strange=(), chosen=True)
         return header
@@ -61,9 +59,7 @@ class Texts:
         raised = {at: text for at, text in above.items() if at not in self.filled[row]}
         if len(above) > 1 or any(area.top < row for area in self._merges_by_bottom.get(row, ())):
             texts |= {at: text for at, text in raised.items() if self._is_known(text)}
-        columns = [
-            Column(Place(self.sheet.name, row, at), t, self.header(t)) for at, t in sorted(texts.items())
-        ]
+        columns = [Column(Place(self.sheet.name, row, at), t, self.header(t)) for at, t in sorted(texts.items())]
         columns = _with_letters(columns)
         labels = self._labels(row, columns) if above else {}
         units = self.words[row + 1] if self.is_unit_row(row + 1) else {}
@@ -119,10 +115,7 @@ def _with_letters(columns: list[Column]) -> list[Column]:
         return columns
     parts = dict(zip(letters, RANGE_PARTS, strict=True))
     return [
-        replace(
-            column,
-            header=replace(header_of("".join(column.text.partition("(")[1:])), meaning=part, strange=()),
-        )
+        replace(column, header=replace(header_of("".join(column.text.partition("(")[1:])), meaning=part, strange=()))
         if (part := parts.get(squash(column.text.split("(")[0])))
         else column
         for column in columns
@@ -139,9 +132,7 @@ def _labelled(column: Column, label: str | None, unit: str | None) -> Column:
             joined = header_of(f"{outer.meaning} {own.meaning}")
             own = own if joined.strange else replace(own, meaning=joined.meaning)
         if outer.has_unit and not own.has_unit and (is_part or not outer.strange):
-            own = replace(
-                own, percent=outer.percent, currency=outer.currency, scale=outer.scale, time=outer.time
-            )
+            own = replace(own, percent=outer.percent, currency=outer.currency, scale=outer.scale, time=outer.time)
     return replace(column, header=own)
 
 
@@ -167,19 +158,12 @@ def segments(columns: Sequence[Column]) -> list[list[Column]]:
 
 
 def _stand_apart(left: Sequence[Column], right: Sequence[Column]) -> bool:
-    first, second = (
-        {c.header.meaning for c in piece if not c.header.strange} - {None} for piece in (left, right)
-    )
+    first, second = ({c.header.meaning for c in piece if not c.header.strange} - {None} for piece in (left, right))
     if first & set(_ALWAYS_LEADING) or second & set(_ALWAYS_LEADING):
         return True
     if any(own <= second for own in _OWN_TABLES) and first & set(_LEADING):
         return True
-    return (
-        bool(second & set(_LEADING))
-        and len(second) > 1
-        and _has_numbers(first)
-        and bool(first & set(_LEADING))
-    )
+    return bool(second & set(_LEADING)) and len(second) > 1 and _has_numbers(first) and bool(first & set(_LEADING))
 
 
 def _has_numbers(meanings: set[str | None]) -> bool:

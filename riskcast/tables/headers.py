@@ -71,19 +71,7 @@ _STATES = _spelled(
     mitigated="mitigated residual postmitigation aftermitigation posttreatment aftertreatment",
     unmitigated="unmitigated inherent premitigation beforemitigation pretreatment beforetreatment",
 )
-_FILLER = {
-    "estimate",
-    "estimated",
-    "estimates",
-    "est",
-    "bound",
-    "case",
-    "value",
-    "limit",
-    "fixed",
-    "of",
-    "in",
-}
+_FILLER = {"estimate", "estimated", "estimates", "est", "bound", "case", "value", "limit", "fixed", "of", "in"}
 _FILLER |= {"occurrence", "risk", "task", "step", "activity", "working", "calendar", "business", "per"}
 _UNIT_WORDS = {*TIME_UNITS, *MAGNITUDES, *CURRENCIES, "%", "percent", "pct"}
 _KNOWN = {*_WHOLE_HEADERS, *_PARTS, *_SUBJECTS, *_STATES, *_FILLER, *_UNIT_WORDS}
@@ -92,13 +80,7 @@ _GLUED_MONEY = re.compile(r"(k|m)?(usd|eur|gbp|chf|sek|nok|dkk|aud|cad)(k|m)?")
 _TOKENS = re.compile(rf"p\d\d?(?!\d)|[^\W\d_]+|\d+s?|[{SYMBOLS}%/]")
 _BRACKETED = re.compile(r"[(\[][^)\]]*[)\]]?")
 # The middle letter is shared, so each set counts only when a row has all three.
-LETTER_RANGES = (
-    ("a", "m", "b"),
-    ("o", "m", "p"),
-    ("to", "tm", "tp"),
-    ("o", "ml", "p"),
-    ("best", "likely", "worst"),
-)
+LETTER_RANGES = (("a", "m", "b"), ("o", "m", "p"), ("to", "tm", "tp"), ("o", "ml", "p"), ("best", "likely", "worst"))
 
 
 @dataclass(frozen=True)
@@ -132,24 +114,18 @@ def header_of(text: str) -> Header:
     if "min" in inside and any(word in _PARTS for word in outside):
         units = replace(units, time="minutes")
     named = [word for word in outside if word not in _UNIT_WORDS and not _percentile(word) and word != "/"]
-    if meaning := _WHOLE_HEADERS.get(squash("".join(outside))) or _WHOLE_HEADERS.get(
-        "".join(named).removesuffix("in")
-    ):
+    if meaning := _WHOLE_HEADERS.get(squash("".join(outside))) or _WHOLE_HEADERS.get("".join(named).removesuffix("in")):
         return replace(units, meaning=meaning)
     taken = {vocabulary[word] for vocabulary in (_PARTS, _SUBJECTS) for word in named if word in vocabulary}
     extra = [word for word in inside if word in _STATES or _fills_a_gap(word, taken)]
     return _composed(
-        named + extra,
-        units,
-        is_per=bool({"per", "/", "daily", "hourly", "weekly", "monthly"} & {*outside, *inside}),
+        named + extra, units, is_per=bool({"per", "/", "daily", "hourly", "weekly", "monthly"} & {*outside, *inside})
     )
 
 
 def _link_header(outside: list[str], inside: list[str]) -> Header:
     """Any header with the word is the links' own, unless it is plainly of their type or lag."""
-    return replace(
-        _units(inside), meaning=outside[-1] if outside[-1:] in (["type"], ["lag"]) else "predecessors"
-    )
+    return replace(_units(inside), meaning=outside[-1] if outside[-1:] in (["type"], ["lag"]) else "predecessors")
 
 
 def _fills_a_gap(word: str, taken: set[str]) -> bool:
@@ -159,15 +135,11 @@ def _fills_a_gap(word: str, taken: set[str]) -> bool:
 
 
 def _composed(words: list[str], units: Header, is_per: bool) -> Header:
-    parts, subjects = (
-        {vocabulary[w] for w in words if w in vocabulary} for vocabulary in (_PARTS, _SUBJECTS)
-    )
+    parts, subjects = ({vocabulary[w] for w in words if w in vocabulary} for vocabulary in (_PARTS, _SUBJECTS))
     vocabularies = (_PARTS, _SUBJECTS, _STATES, _FILLER)
     strange = tuple(word for word in words if not any(word in vocabulary for vocabulary in vocabularies))
     if "impact" in subjects and (len(subjects) > 1 or units.time):
-        subjects = {"delay" if subject == "duration" else subject for subject in subjects - {"impact"}} or {
-            "delay"
-        }
+        subjects = {"delay" if subject == "duration" else subject for subject in subjects - {"impact"}} or {"delay"}
     if "delay" in subjects:
         subjects.discard("duration")
     if is_per and units.time and (subjects in ({"cost"}, {"rate"}) or (units.currency and not subjects)):
@@ -224,6 +196,4 @@ def _units(words: list[str]) -> Header:
 
 def spellings_of(meaning: str) -> list[str]:
     vocabularies = (_WHOLE_HEADERS, _PARTS, _SUBJECTS)
-    return [word for vocabulary in vocabularies for word, its in vocabulary.items() if its == meaning] or [
-        meaning
-    ]
+    return [word for vocabulary in vocabularies for word, its in vocabulary.items() if its == meaning] or [meaning]

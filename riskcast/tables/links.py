@@ -38,18 +38,14 @@ _KINDS = {
 }
 
 
-def check_for_loops(
-    needs: Mapping[int, Sequence[int]], rows: Sequence[StepRow], meaning: str, what: str
-) -> None:
+def check_for_loops(needs: Mapping[int, Sequence[int]], rows: Sequence[StepRow], meaning: str, what: str) -> None:
     try:
         TopologicalSorter(needs).prepare()
     except CycleError as error:
         loop: list[int] = error.args[1]
         names = [rows[position].name for position in loop]
         listed = " > ".join(names if len(names) <= 12 else [*names[:6], "...", *names[-5:]])
-        raise refusal(
-            rows[max(loop)].at(meaning), f"{what} in a loop: {listed}; remove one of them"
-        ) from None
+        raise refusal(rows[max(loop)].at(meaning), f"{what} in a loop: {listed}; remove one of them") from None
 
 
 @dataclass(frozen=True)
@@ -75,9 +71,7 @@ class Links:
             ]
             for values, own in self._tables.items()
         }
-        self._lag_units: dict[Values, TimeUnit] = {
-            values: measures.table_time(values) for values in self._tables
-        }
+        self._lag_units: dict[Values, TimeUnit] = {values: measures.table_time(values) for values in self._tables}
         self._typed = {values: self._has_types(own) for values, own in self._tables.items()}
 
     def _scope(self, positions: Sequence[int]) -> _Scope:
@@ -96,16 +90,12 @@ class Links:
                 waiting += [link.predecessor for link in links[position]]
         for values, own in self._tables.items():
             if "predecessors" not in values.table.columns:
-                links |= {
-                    later: [Link(earlier)] for earlier, later in pairwise(p for p in own if p < self._present)
-                }
+                links |= {later: [Link(earlier)] for earlier, later in pairwise(p for p in own if p < self._present)}
         needs = {position: [link.predecessor for link in own] for position, own in links.items()}
         check_for_loops(needs, self._rows, "predecessors", "These links run")
         self._warn_of_loose_steps(needs)
         for position in TopologicalSorter(needs).static_order():
-            links[position] = list(
-                dict.fromkeys(new for link in links[position] for new in self._bridged(link, links))
-            )
+            links[position] = list(dict.fromkeys(new for link in links[position] for new in self._bridged(link, links)))
         return [tuple(links[position]) for position in range(self._present)]
 
     def _bridged(self, link: Link, links: Mapping[int, list[Link]]) -> list[Link]:
@@ -113,20 +103,13 @@ class Links:
         if link.predecessor < self._present:
             return [link]
         inner = links[link.predecessor]
-        return [
-            replace(i, kind=cast(LinkKind, i.kind[0] + link.kind[1]), lag=i.lag + link.lag) for i in inner
-        ]
+        return [replace(i, kind=cast(LinkKind, i.kind[0] + link.kind[1]), lag=i.lag + link.lag) for i in inner]
 
     def _warn_of_loose_steps(self, needs: Mapping[int, Sequence[int]]) -> None:
         needed = {position for own in needs.values() for position in own}
         for position, row in enumerate(self._rows[: self._present]):
             is_loose = position not in needed and not needs[position] and not self._problems.errors_so_far
-            if (
-                is_loose
-                and row.step.duration
-                and self._present > 1
-                and "predecessors" in row.values.table.columns
-            ):
+            if is_loose and row.step.duration and self._present > 1 and "predecessors" in row.values.table.columns:
                 message = f"'{row.name}' has no link to any other step, so it starts on the first day"
                 self._problems.warn(row.at("predecessors"), message)
 
@@ -171,23 +154,17 @@ class Links:
         values, place = row.values, row.at("predecessors")
         for number, skipped in values.table.skipped.items():
             if key_of(name) in (key_of(skipped.name), key_of(values.text(number, "id"))):
-                message = (
-                    f"'{name}' (row {number}) is skipped as {skipped.reason}; give a milestone the duration 0"
-                )
+                message = f"'{name}' (row {number}) is skipped as {skipped.reason}; give a milestone the duration 0"
                 return refusal(place, message)
         if name.isdigit() and "id" not in values.table.columns:
-            return refusal(
-                place, f"Nothing is called '{name}'; add an ID column for such numbers to refer to"
-            )
+            return refusal(place, f"Nothing is called '{name}'; add an ID column for such numbers to refer to")
         return self._scopes[values][1].directory.unknown(name, place)
 
     def _lag(self, text: str, row: StepRow, meaning: str) -> float:
         spelling = spelling_of(text)
         amount = spelling and spelling.under(".")
         if not amount or amount.percent or amount.scale or amount.currency:
-            raise refusal(
-                row.at(meaning), f"The lag '{text[:30]}' must be a time, such as +2, -1 or +3 weeks"
-            )
+            raise refusal(row.at(meaning), f"The lag '{text[:30]}' must be a time, such as +2, -1 or +3 weeks")
         own = row.values.table.columns[meaning].header.time
         return self._measures.clock.convert(amount.value, amount.time or own or self._lag_units[row.values])
 
@@ -206,15 +183,12 @@ class Links:
 
 def _entries(row: StepRow, meaning: str, links: int) -> list[str]:
     text = row.text(meaning)
-    entries = (
-        [text] if links == 1 else [entry.strip() for entry in re.split(";" if ";" in text else ",", text)]
-    )
+    entries = [text] if links == 1 else [entry.strip() for entry in re.split(";" if ";" in text else ",", text)]
     if not text or not links:
         return []
     if len(entries) not in (1, links):
         raise refusal(
-            row.at(meaning),
-            f"There are {len(entries)} entries here for {links} predecessors; give one, or one each",
+            row.at(meaning), f"There are {len(entries)} entries here for {links} predecessors; give one, or one each"
         )
     return entries * (links // len(entries))
 

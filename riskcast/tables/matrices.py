@@ -46,9 +46,7 @@ def _matrix(texts: Texts, top: int, corner: int, is_announced: bool) -> Table | 
     across = list(takewhile(bool, (_label(sheet, top, at) for at in count(corner + 1))))
     are_words = corner + 1 in texts.words.get(top, ())
     across = list(takewhile(lambda label: (spelling_of(label) is None) == are_words, across))
-    down = list(
-        takewhile(bool, (_label(sheet, at, corner) for at in range(top + 1, top + 2 * len(across) + 1)))
-    )
+    down = list(takewhile(bool, (_label(sheet, at, corner) for at in range(top + 1, top + 2 * len(across) + 1))))
     shared = set(map(squash, across)) & set(map(squash, down))
     is_list = "second" in (texts.header(label).meaning for label in across[:3])
     if len(across) < 2 or len(down) < 2 or is_list or not (are_words or is_announced):
@@ -61,9 +59,7 @@ def _matrix(texts: Texts, top: int, corner: int, is_announced: bool) -> Table | 
     }
     values = {names: amount.value for names, amount in inner.items() if amount}
     diagonal = [value for (side, head), value in values.items() if side == head]
-    looks_right = (diagonal and set(diagonal) == {1}) or (
-        values and all(abs(v) <= 1 for v in values.values())
-    )
+    looks_right = (diagonal and set(diagonal) == {1}) or (values and all(abs(v) <= 1 for v in values.values()))
     enough = 2 * len(shared) >= len(across) and (are_words or len(shared) == len(across))
     is_block = is_announced and are_words and values and all(abs(v) <= 1 for v in values.values())
     if not (enough and (looks_right or (is_announced and are_words))) and not (
@@ -72,9 +68,7 @@ def _matrix(texts: Texts, top: int, corner: int, is_announced: bool) -> Table | 
         return None
     labels = [_label(sheet, top, corner), *across]
     headed = [Column(Place(sheet.name, top, at), text, Header()) for at, text in enumerate(labels, corner)]
-    return Table(
-        "Correlations", sheet, top, headed, rows=list(range(top + 1, top + len(down) + 1)), layout="matrix"
-    )
+    return Table("Correlations", sheet, top, headed, rows=list(range(top + 1, top + len(down) + 1)), layout="matrix")
 
 
 def _is_full(texts: Texts, top: int, corner: int) -> bool:

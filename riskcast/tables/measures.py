@@ -18,25 +18,19 @@ _SUFFIXES = {1e3: "k", 1e6: "M", 1e9: "bn"}
 
 
 def _columns(table: Table, subjects: tuple[str, ...]) -> list[Column]:
-    meanings = (
-        f"{subject} {part}".strip() for subject in subjects for part in (*RANGE_PARTS, "", "distribution")
-    )
+    meanings = (f"{subject} {part}".strip() for subject in subjects for part in (*RANGE_PARTS, "", "distribution"))
     return [table.columns[meaning] for meaning in meanings if meaning in table.columns]
 
 
 def _money_header(table: Table, own: Column | None = None) -> Header:
     """A header without a unit has that of its range, or else its table's."""
-    subject = next(
-        (m.rpartition(" ")[0] or m for m, column in table.columns.items() if column is own), "cost"
-    )
+    subject = next((m.rpartition(" ")[0] or m for m, column in table.columns.items() if column is own), "cost")
     candidates = [*([own] if own else []), *_columns(table, (subject, *_MONEY))]
     return next((c.header for c in candidates if c.header.currency or c.header.scale), Header())
 
 
 def _header_time(table: Table, own: Column | None = None) -> TimeUnit | None:
-    return next(
-        (c.header.time for c in [*([own] if own else []), *_columns(table, _TIME)] if c.header.time), None
-    )
+    return next((c.header.time for c in [*([own] if own else []), *_columns(table, _TIME)] if c.header.time), None)
 
 
 def _row_time(values: Values, row: int) -> TimeUnit | None:
@@ -45,8 +39,7 @@ def _row_time(values: Values, row: int) -> TimeUnit | None:
     unit = TIME_UNITS.get(squash(word)) or header_of(word).time
     if word and not unit and not values.table.has("cost") and not values.table.has("rate"):
         raise refusal(
-            values.table.at(row, "unit"),
-            f"'{word[:40]}' is no unit of time; use hours, days, weeks or months",
+            values.table.at(row, "unit"), f"'{word[:40]}' is no unit of time; use hours, days, weeks or months"
         )
     return unit
 
@@ -95,9 +88,7 @@ class Measures:
             fix = "fill in Percent of" if values.table.kind == "Steps" else "set Effect to percent"
             raise refusal(place, f"This is a percentage where a cost belongs; give a cost, or {fix}")
         if amount.time:
-            raise refusal(
-                place, "This is a time where a cost belongs; give times in Duration or Delay columns"
-            )
+            raise refusal(place, "This is a time where a cost belongs; give times in Duration or Delay columns")
         header = _money_header(values.table, column)
         # A header outranks a format, which often shows the computer's own currency.
         is_typed = isinstance(values.raw(place), str)
@@ -127,9 +118,7 @@ class Measures:
             raise refusal(place, "This is not a time; write a number, or such as 3 days, 2 wk or 6 months")
         unit = amount.time or _row_time(values, place.row) or _header_time(values.table, column)
         if unit is None and self.unnamed_time != self.clock.unit:
-            message = (
-                f"{column.text} names no unit, so it is read in {self.unnamed_time}, not in {self.clock.unit}"
-            )
+            message = f"{column.text} names no unit, so it is read in {self.unnamed_time}, not in {self.clock.unit}"
             self.problems.warn(column.place, f"{message}; add a unit to its header if that is wrong")
         return self.clock.convert(amount.value, unit or self.unnamed_time)
 

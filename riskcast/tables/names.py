@@ -87,9 +87,7 @@ class Directory:
     def one(self, text: str, place: Place) -> int | None:
         """By ID or by name."""
         found = self._ids.get(key_of(text)) or self._names.get(key_of(text), [])
-        exact = [
-            position for position in found if text in (self._items[position].name, self._items[position].id)
-        ]
+        exact = [position for position in found if text in (self._items[position].name, self._items[position].id)]
         if len(exact or found) > 1:
             raise refusal(place, f"'{text}' is the name of {len(found)} rows; rename one of them, or use IDs")
         return next(iter(exact or found), None)
@@ -102,7 +100,5 @@ class Directory:
         return members or ([] if single is None else [single])
 
     def unknown(self, text: str, place: Place) -> InputError:
-        spellings = {
-            name for item in self._items[:2000] for name in (item.name, item.id, *item.groups) if name
-        }
+        spellings = {name for item in self._items[:2000] for name in (item.name, item.id, *item.groups) if name}
         return refusal(place, f"Nothing is called '{text[:60]}'{did_you_mean(text[:60], sorted(spellings))}")

@@ -15,9 +15,7 @@ def flag_for(name: str, column: Column | None) -> str:
     return f"--column {name}={text}" if re.fullmatch(r"\w+", f"{name}{text}") else f'--column "{name}={text}"'
 
 
-def near_miss(
-    columns: Sequence[Column], numbered: Sequence[Column], however_far: bool = False
-) -> Problem | None:
+def near_miss(columns: Sequence[Column], numbered: Sequence[Column], however_far: bool = False) -> Problem | None:
     """`numbered` are the columns with numbers under them."""
     known = {c.header.meaning: c for c in columns if c.header.meaning and not c.header.strange}
     strange = [c for c in numbered if c not in known.values()]
@@ -25,16 +23,12 @@ def near_miss(
     if "risk" in known and len(columns) > 2:
         if {"probability", "frequency"} & set(known):
             return _lacking(place, "a risk register", "Impact", flag_for("Impact", next(iter(strange), None)))
-        return _lacking(
-            place, "a risk register", "Probability", flag_for("Probability", next(iter(strange), None))
-        )
+        return _lacking(place, "a risk register", "Probability", flag_for("Probability", next(iter(strange), None)))
     if "model" in known and len(columns) > 1 and numbered and "step" not in known:
         message = "This Model column names none of riskcast's models; `riskcast list` shows them"
         return Problem(known["model"].place._replace(row=place.row + 1), message)
     if "correlation" in known and len(columns) > 2 and numbered:
-        flags = " ".join(
-            map(flag_for, ("First", "Second"), (c for c in columns if c is not known["correlation"]))
-        )
+        flags = " ".join(map(flag_for, ("First", "Second"), (c for c in columns if c is not known["correlation"])))
         return _lacking(place, "a list of correlations", "First and Second", flags)
     if "setting" in known and len(columns) > 1:
         return _lacking(place, "a Settings table", "Value", flag_for("Value", columns[-1]))
@@ -59,9 +53,7 @@ def _step_flags(columns: Sequence[Column], numbered: Sequence[Column], known: se
 
 
 def _lacking(place: Place, what: str, column: str, flags: str) -> Problem:
-    message = (
-        f"This looks like {what}, but no header means {column}; rename the headers, or say which is which"
-    )
+    message = f"This looks like {what}, but no header means {column}; rename the headers, or say which is which"
     return Problem(place, f"{message}, as in: {flags}")
 
 
@@ -71,13 +63,12 @@ def turned_table(texts: Texts) -> list[Problem]:
         for column, text in words.items():
             if len(text) > 20 or texts.header(text).meaning not in ("step", "risk"):
                 continue
-            below = [
-                texts.header(texts.words.get(at, {}).get(column, "")).meaning
-                for at in range(row + 1, row + 6)
-            ]
+            below = [texts.header(texts.words.get(at, {}).get(column, "")).meaning for at in range(row + 1, row + 6)]
             wanted = {*RANGE_PARTS, "probability", "impact"}
             is_valued = any(texts.holds_number(at, column + 1) for at in range(row + 1, row + 6))
             if len(wanted & {(meaning or "").rpartition(" ")[2] for meaning in below}) > 1 and is_valued:
-                message = "This table has its headers down the side; give each step or risk a row (Paste Special, Transpose)"
+                message = (
+                    "This table has its headers down the side; give each step or risk a row (Paste Special, Transpose)"
+                )
                 return [Problem(Place(texts.sheet.name, row, column), message)]
     return []

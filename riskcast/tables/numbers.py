@@ -108,9 +108,7 @@ def _amount(digits: str, mark: str, exponent: str, units: Amount) -> Amount | No
     value = float(f"{re.sub(r'[^0-9]', '', whole) or 0}.{fraction}{exponent}") * units.value
     if not math.isfinite(value * (units.scale or 1)):
         return None
-    return Amount(
-        value / 100 if units.percent else value, units.percent, units.currency, units.scale, units.time
-    )
+    return Amount(value / 100 if units.percent else value, units.percent, units.currency, units.scale, units.time)
 
 
 def decimal_mark(spellings: Iterable[Spelling], of_file: str | None) -> str | None:

@@ -35,10 +35,7 @@ class _Source:
 
 class ProjectReader:
     def __init__(
-        self,
-        tables: Mapping[Kind, list[Values]],
-        settings_of: Callable[[Iterable[str]], Settings],
-        problems: Problems,
+        self, tables: Mapping[Kind, list[Values]], settings_of: Callable[[Iterable[str]], Settings], problems: Problems
     ) -> None:
         """`settings_of` gives the settings for a project on these sheets."""
         self._tables, self._settings_of, self._problems = tables, settings_of, problems
@@ -51,10 +48,7 @@ class ProjectReader:
         """The scenarios that there would be, without reading any number."""
         sources = self._sources()
         listed = [
-            values.text(row, "scenario")
-            for s in sources
-            for values in s.steps or s.risks
-            for row in values.table.rows
+            values.text(row, "scenario") for s in sources for values in s.steps or s.risks for row in values.table.rows
         ]
         return [*(source.name for source in sources), *filter(None, listed)]
 
@@ -92,10 +86,7 @@ class ProjectReader:
                 )
             sources.append(
                 _Source(
-                    name,
-                    [values] if steps else [],
-                    self._belonging("Risks", sheets) if steps else [values],
-                    sheets,
+                    name, [values] if steps else [], self._belonging("Risks", sheets) if steps else [values], sheets
                 )
             )
         return sources
@@ -116,39 +107,22 @@ class ProjectReader:
         measures = Measures.of(list(rows), settings, problems)
         readers = {values: EstimateReader(values, settings.distribution, problems) for values in rows}
         scales = Scales(
-            [
-                EstimateReader(v, settings.distribution, problems)
-                for v in self._belonging("Scales", source.sheets)
-            ]
+            [EstimateReader(v, settings.distribution, problems) for v in self._belonging("Scales", source.sheets)]
         )
-        steps = [
-            row for values in source.steps for row in read_steps(readers[values], rows[values], measures)
-        ]
+        steps = [row for values in source.steps for row in read_steps(readers[values], rows[values], measures)]
         risks = [
-            row
-            for values in source.risks
-            for row in RiskReader(readers[values], rows[values], measures, scales).read()
+            row for values in source.risks for row in RiskReader(readers[values], rows[values], measures, scales).read()
         ]
         steps = _grouped(steps, by_sheet=len(source.steps) > 1)
         first = next(iter(rows)).table
         if not any(row.included for row in steps) and (source.steps or not (risks or problems.errors_so_far)):
-            raise refusal(
-                first.place, f"This {first.kind} table has no row to run; fill in its rows, or delete it"
-            )
+            raise refusal(first.place, f"This {first.kind} table has no row to run; fill in its rows, or delete it")
         split = list(_spellings(row.scenario for row in steps or risks if row.scenario).values())
         split = split or list(
-            _spellings(
-                row.scenario for row in risks if row.scenario and len(self._tables["Steps"]) == 1
-            ).values()
+            _spellings(row.scenario for row in risks if row.scenario and len(self._tables["Steps"]) == 1).values()
         )
         blank = Project(
-            source.name,
-            first.place,
-            (),
-            (),
-            _in_project_units(settings, measures),
-            measures.currency,
-            measures.clock,
+            source.name, first.place, (), (), _in_project_units(settings, measures), measures.currency, measures.clock
         )
         projects = []
         for name in split or [source.name]:
@@ -167,8 +141,7 @@ class ProjectReader:
         key = key_of(blank.name)
         is_present = [row.included and (not row.scenario or key_of(row.scenario) == key) for row in step_rows]
         present, absent = (
-            [row for row, own in zip(step_rows, is_present, strict=True) if own == wanted]
-            for wanted in (True, False)
+            [row for row, own in zip(step_rows, is_present, strict=True) if own == wanted] for wanted in (True, False)
         )
         applying = [row for row in risk_rows if self._applies(row, key)]
         if len(present) + len(applying) > limits.STEPS_AND_RISKS:
@@ -192,10 +165,7 @@ class ProjectReader:
         if not any(mitigated for _, _, mitigated in risks):
             return [project]
         after = tuple(mitigated or risk for _, risk, mitigated in risks)
-        return [
-            project,
-            replace(project, name=f"{project.name} mitigated", risks=after, mitigates=project.name),
-        ]
+        return [project, replace(project, name=f"{project.name} mitigated", risks=after, mitigates=project.name)]
 
     def _applies(self, row: RiskRow, scenario: str) -> bool:
         if row.scenario and key_of(row.scenario) == scenario:
@@ -208,9 +178,7 @@ class ProjectReader:
 
     def _warn_of_unrelated(self, projects: Sequence[Project]) -> None:
         own = {
-            p.name: ({key_of(step.name) for step in p.steps}, p)
-            for p in projects[:50]
-            if p.steps and not p.mitigates
+            p.name: ({key_of(step.name) for step in p.steps}, p) for p in projects[:50] if p.steps and not p.mitigates
         }
         for (first_steps, first), (second_steps, second) in combinations(own.values(), 2):
             if not first_steps & second_steps and self._registers[first.name] & self._registers[second.name]:
@@ -224,8 +192,7 @@ class ProjectReader:
 
 def _too_large(values: Values) -> InputError:
     return refusal(
-        values.table.place,
-        f"A scenario has more than {limits.STEPS_AND_RISKS:,} steps and risks, which is the limit",
+        values.table.place, f"A scenario has more than {limits.STEPS_AND_RISKS:,} steps and risks, which is the limit"
     )
 
 
@@ -241,9 +208,7 @@ def _grouped(rows: Sequence[StepRow], by_sheet: bool) -> list[StepRow]:
     listed = [(*([row.step.place.sheet] if by_sheet else []), *row.groups) for row in rows]
     spelling = _spellings(group for groups in listed for group in groups)
     settled = (tuple(dict.fromkeys(spelling[key_of(group)] for group in groups)) for groups in listed)
-    return [
-        replace(row, step=replace(row.step, groups=groups)) for row, groups in zip(rows, settled, strict=True)
-    ]
+    return [replace(row, step=replace(row.step, groups=groups)) for row, groups in zip(rows, settled, strict=True)]
 
 
 def _in_project_units(settings: Settings, measures: Measures) -> Settings:
@@ -251,9 +216,7 @@ def _in_project_units(settings: Settings, measures: Measures) -> Settings:
     if target is not None and settings.target_scale:
         target *= settings.target_scale / measures.scale
     if isinstance(deadline, date) and settings.start_date is None:
-        raise refusal(
-            settings.places.get("deadline"), "A deadline that is a date needs the setting Start date"
-        )
+        raise refusal(settings.places.get("deadline"), "A deadline that is a date needs the setting Start date")
     if isinstance(deadline, float) and settings.deadline_unit:
         deadline = measures.clock.convert(deadline, settings.deadline_unit)
     return replace(settings, target_cost=target, target_scale=None, deadline=deadline, deadline_unit=None)

@@ -17,45 +17,23 @@ from riskcast.tables.settings_table import column_settings, joined, read_setting
 from riskcast.tables.table import Kind
 from riskcast.tables.values import Cells, Values
 
-_COLUMN_NAMES = (
-    "Step",
-    "Lower",
-    "Likely",
-    "Upper",
-    "Cost",
-    "Duration",
-    "Risk",
-    "Probability",
-    "Impact",
-    "Delay",
-)
+_COLUMN_NAMES = ("Step", "Lower", "Likely", "Upper", "Cost", "Duration", "Risk", "Probability", "Impact", "Delay")
 _PROJECT_KINDS: tuple[Kind, ...] = ("Steps", "Risks", "Scales", "Correlations")
 
 
 class Tables:
     def __init__(
-        self,
-        book: Book,
-        columns: Mapping[str, str],
-        flags: Settings,
-        models: Collection[str],
-        problems: Problems,
+        self, book: Book, columns: Mapping[str, str], flags: Settings, models: Collection[str], problems: Problems
     ) -> None:
         """`columns` gives the user's header for a column's name. `models` are the named scenarios' models."""
         self._flags, self._problems, self._cells = flags, problems, Cells(book)
-        wanted: list[tuple[str, str, Place | None]] = [
-            (name, header, None) for name, header in columns.items()
-        ]
+        wanted: list[tuple[str, str, Place | None]] = [(name, header, None) for name, header in columns.items()]
         self._found = find_tables(book, self._meanings(wanted), models)
-        if more := [
-            row for table in self._found.of("Settings") for row in column_settings(Values(table, self._cells))
-        ]:
+        if more := [row for table in self._found.of("Settings") for row in column_settings(Values(table, self._cells))]:
             wanted = [*(row for row in more if squash(row[0]) not in map(squash, columns)), *wanted]
             self._found = find_tables(book, self._meanings(wanted), models)
         self._check_mapped(wanted)
-        self._tables = {
-            kind: [Values(table, self._cells) for table in self._found.of(kind)] for kind in get_args(Kind)
-        }
+        self._tables = {kind: [Values(table, self._cells) for table in self._found.of(kind)] for kind in get_args(Kind)}
         self._settings = [
             (values.table.sheet.name, read_settings(values, problems)) for values in self._tables["Settings"]
         ]
@@ -117,26 +95,20 @@ class Tables:
         for values in self._tables["Scenarios"]:
             own = Problems()
             listed = entries.scenario_rows(values, weaker, own)
-            if only_known is None or any(
-                squash(str(row.model.value)) in map(squash, only_known) for row in listed
-            ):
+            if only_known is None or any(squash(str(row.model.value)) in map(squash, only_known) for row in listed):
                 self._problems.absorb(InputError(own.errors))
                 rows += [replace(row, settings=self._flags.over(row.settings)) for row in listed]
         return rows
 
     def input_cells(self) -> list[InputCell]:
-        return [
-            cell for values in self._tables["Inputs"] for cell in entries.input_cells(values, self._problems)
-        ]
+        return [cell for values in self._tables["Inputs"] for cell in entries.input_cells(values, self._problems)]
 
     def output_cells(self) -> list[OutputCell]:
         return [cell for values in self._tables["Outputs"] for cell in entries.output_cells(values)]
 
     def readings(self, everything: bool = False) -> list[TableReading]:
         """Of the tables that were read, or of all that were found."""
-        return [
-            table.reading() for table in self._found.tables if everything or table.kind not in self._unread
-        ]
+        return [table.reading() for table in self._found.tables if everything or table.kind not in self._unread]
 
     def warn_of_near_misses(self) -> None:
         for miss in self._found.near_misses:

@@ -17,25 +17,10 @@ from riskcast.tables.scales import Scales
 from riskcast.tables.steps import is_included, name_of
 from riskcast.tables.table import Column
 
-_EFFECTS = {
-    "add": "add",
-    "additive": "add",
-    "multiply": "multiply",
-    "factor": "multiply",
-    "multiplier": "multiply",
-}
+_EFFECTS = {"add": "add", "additive": "add", "multiply": "multiply", "factor": "multiply", "multiplier": "multiply"}
 _EFFECTS |= {"percent": "percent", "percentage": "percent"}
 _ENDED = ("closed", "retired")
-_PERHAPS_ENDED = (
-    "expired",
-    "withdrawn",
-    "cancelled",
-    "canceled",
-    "resolved",
-    "occurred",
-    "inactive",
-    "rejected",
-)
+_PERHAPS_ENDED = ("expired", "withdrawn", "cancelled", "canceled", "resolved", "occurred", "inactive", "rejected")
 _MOST_FREQUENT = 10_000
 _SCALE_OF = {"cost": "impact", "delay": "delay"}
 
@@ -60,13 +45,9 @@ class RiskReader:
         self._reader, self._measures, self._scales = reader, measures, scales
         self._values, self._table, self._problems = reader.values, reader.values.table, reader.problems
         self._rows = [row for row in rows if self._is_open(row)]
-        self._chances = Chances(
-            self._values, self._columns("probability"), self._rows, scales, self._problems
-        )
+        self._chances = Chances(self._values, self._columns("probability"), self._rows, scales, self._problems)
         self._adding = {
-            row
-            for row in self._rows
-            if _EFFECTS.get(squash(self._values.text(row, "effect")), "add") == "add"
+            row for row in self._rows if _EFFECTS.get(squash(self._values.text(row, "effect")), "add") == "add"
         }
         self._scored = {subject: self._holds_scores(subject) for subject in _SCALE_OF}
         self._beside_range = {subject: self._stands_beside_range(subject) for subject in _SCALE_OF}
@@ -91,8 +72,7 @@ class RiskReader:
             return False
         if status in _PERHAPS_ENDED:
             self._problems.warn(
-                self._table.at(row, "status"),
-                "This risk still counts; only closed and retired ones are skipped",
+                self._table.at(row, "status"), "This risk still counts; only closed and retired ones are skipped"
             )
         try:
             return is_included(self._values, row, name)
@@ -124,7 +104,10 @@ class RiskReader:
             is_named = "sign" in squash(column.text) or "+" in column.text
             by_mark = signs <= {"+", "-"} and ("+" in signs or (signs and is_named))
             if by_mark or (signs <= {"1.0", "-1.0", "1", "-1", "+1"} and signs & {"-1.0", "-1"}):
-                message = "A bare sign could mean good or bad; make an opportunity's cost negative, or write threat or opportunity in a Type column"
+                message = (
+                    "A bare sign could mean good or bad; make an opportunity's cost negative, "
+                    "or write threat or opportunity in a Type column"
+                )
                 self._problems.error(column.place, message)
 
     def _row(self, row: int) -> RiskRow:
@@ -132,9 +115,7 @@ class RiskReader:
         found, risk, mitigated = Problems(), None, None
         try:
             risk = self._risk(row, name, mitigated=False)
-            cells = [
-                m for m in self._table.columns if m.startswith("mitigat") and not values.is_blank(row, m)
-            ]
+            cells = [m for m in self._table.columns if m.startswith("mitigat") and not values.is_blank(row, m)]
             mitigated = self._risk(row, name, mitigated=True) if cells else None
         except InputError as error:
             found.absorb(error)
@@ -168,17 +149,14 @@ class RiskReader:
         if not any(laws.values()):
             first = next(m for m in self._table.columns if m.startswith(("cost", "delay")))
             raise refusal(
-                self._table.at(row, first),
-                f"'{name}' has no impact; give its cost or its delay, 0 if it has none",
+                self._table.at(row, first), f"'{name}' has no impact; give its cost or its delay, 0 if it has none"
             )
         paid = (
             self._reader.read(row, self._reader.parts(row, "mitigation cost"), self._measures.money)
             if mitigated
             else None
         )
-        return replace(
-            risk, cost=laws["cost"], delay=laws["delay"], mitigation_cost=paid.law if paid else None
-        )
+        return replace(risk, cost=laws["cost"], delay=laws["delay"], mitigation_cost=paid.law if paid else None)
 
     def _effect(self, row: int) -> str:
         text = self._values.text(row, "effect")
@@ -191,8 +169,7 @@ class RiskReader:
         if not is_prose:
             hint = did_you_mean(text[:40], ("add", "multiply", "percent"))
             raise refusal(
-                self._table.at(row, "effect"),
-                f"Effect ('{text[:40]}') must be add, multiply or percent{hint}",
+                self._table.at(row, "effect"), f"Effect ('{text[:40]}') must be add, multiply or percent{hint}"
             )
         self._problems.warn(
             self._table.columns["effect"].place, "Effect holds descriptions, so every risk adds its impact"
@@ -201,13 +178,10 @@ class RiskReader:
 
     def _chance(self, row: int, mitigated: bool) -> tuple[float, bool]:
         for prefix in ("mitigated ", "")[not mitigated :]:
-            filled = [
-                m for m in (f"{prefix}probability", f"{prefix}frequency") if not self._values.is_blank(row, m)
-            ]
+            filled = [m for m in (f"{prefix}probability", f"{prefix}frequency") if not self._values.is_blank(row, m)]
             if len(filled) > 1:
                 raise refusal(
-                    self._table.at(row, filled[1]),
-                    "This risk has both a probability and a frequency; keep one",
+                    self._table.at(row, filled[1]), "This risk has both a probability and a frequency; keep one"
                 )
             if filled:
                 place, title = self._table.at(row, filled[0]), self._table.columns[filled[0]].text
@@ -225,9 +199,7 @@ class RiskReader:
     def _parts(self, row: int, subject: str, mitigated: bool) -> Parts:
         parts = self._reader.parts(row, subject)
         if self._beside_range[subject] and "" in parts:
-            is_figure = (
-                self._values.amount_or_none(parts[""].place._replace(row=row)) and not self._scored[subject]
-            )
+            is_figure = self._values.amount_or_none(parts[""].place._replace(row=row)) and not self._scored[subject]
             is_call = self._reader.call_in(row, parts[""])
             if not (is_figure or is_call) and ("lower" in parts or not self._scales.rows(_SCALE_OF[subject])):
                 del parts[""]
@@ -236,21 +208,15 @@ class RiskReader:
         if "" in own or self._reader.call_in(row, own.get("distribution")):
             return own
         if own.keys() & set(RANGE_PARTS):
-            parts = {
-                part: c for part, c in parts.items() if part and not (part == "distribution" and is_call)
-            }
+            parts = {part: c for part, c in parts.items() if part and not (part == "distribution" and is_call)}
         return parts | own
 
     def _law(self, row: int, subject: str, parts: Parts, effect: str) -> Law | None:
         reader = self._reader
         if subject == "delay" and not reader.has_numbers(row, reader.parts(row, "cost")) and "lower" in parts:
-            parts = reader.parts(row, "cost") | dict(
-                parts
-            )  # its Distribution and Bounds have no cost to shape
+            parts = reader.parts(row, "cost") | dict(parts)  # its Distribution and Bounds have no cost to shape
         if level := self._level(row, subject, parts):
-            reader, level_row = self._scales.row_of(
-                _SCALE_OF[subject], level, parts[""].place._replace(row=row)
-            )
+            reader, level_row = self._scales.row_of(_SCALE_OF[subject], level, parts[""].place._replace(row=row))
             parts = reader.parts(level_row, "cost")
         own_row = level_row if level else row
         estimate = reader.read(own_row, parts, self._converter(reader, own_row, parts, subject, effect))
@@ -261,7 +227,10 @@ class RiskReader:
             law = scaled(law, -1)
         law = scaled(law, 1, 1) if effect == "percent" else law
         if effect != "add" and (least := float(law.ppf(np.array([1e-3]))[0])) < 0.5:
-            message = f"This multiplies by as little as {least:.3g}; for a rise of 10%, write 1.1 under multiply, or 10% under percent"
+            message = (
+                f"This multiplies by as little as {least:.3g}; for a rise of 10%, write 1.1 under multiply, "
+                "or 10% under percent"
+            )
             self._problems.warn(next(iter(parts.values())).place._replace(row=own_row), message)
         return law
 
@@ -271,16 +240,10 @@ class RiskReader:
         place = parts[""].place._replace(row=row)
         amount, value = self._values.amount_or_none(place), self._values.raw(place)
         if amount:
-            return (
-                f"{amount.value:g}"
-                if self._scored[subject] and row in self._adding and amount.value
-                else None
-            )
+            return f"{amount.value:g}" if self._scored[subject] and row in self._adding and amount.value else None
         return value if isinstance(value, str) else None
 
-    def _converter(
-        self, reader: EstimateReader, row: int, parts: Parts, subject: str, effect: str
-    ) -> Convert:
+    def _converter(self, reader: EstimateReader, row: int, parts: Parts, subject: str, effect: str) -> Convert:
         if effect == "percent":
             return percent_converter(reader, row, parts)
         if effect == "multiply":

@@ -48,8 +48,7 @@ def real_rows(values: Values, problems: Problems) -> list[int]:
     if hidden := [row for row in kept if row in table.sheet.hidden_rows]:
         listed = ", ".join(map(str, hidden[:10])) + (" ..." if len(hidden) > 10 else "")
         problems.warn(
-            table.at(hidden[0], "step"),
-            f"Hidden rows count too ({listed}); to leave one out, put no under Include",
+            table.at(hidden[0], "step"), f"Hidden rows count too ({listed}); to leave one out, put no under Include"
         )
     if table.sheet.hidden:
         problems.warn(table.place, f"This {table.kind} table is on a hidden sheet, and counts too")
@@ -87,9 +86,7 @@ def _row(values: Values, number: int) -> _Row:
 
 def _holds_call(values: Values, row: int, meaning: str) -> bool:
     cell = values.cell(row, meaning)
-    return bool(
-        cell and (cell.formula or not isinstance(cell.value, str) or "(" in cell.value or is_call(cell.value))
-    )
+    return bool(cell and (cell.formula or not isinstance(cell.value, str) or "(" in cell.value or is_call(cell.value)))
 
 
 def _label(text: str) -> str:
@@ -136,9 +133,7 @@ class _Sorter:
             self._table.sheet.cells.get((row.number, at))
             for at in range(max(self._table.left - 1, 1), self._table.right + 1)
         )
-        return any(
-            cell and isinstance(cell.value, str) and _TOTAL.fullmatch(_label(cell.value)) for cell in cells
-        )
+        return any(cell and isinstance(cell.value, str) and _TOTAL.fullmatch(_label(cell.value)) for cell in cells)
 
     def _reason_to_skip(self, row: _Row) -> str | None:
         if not row.filled:
@@ -148,16 +143,12 @@ class _Sorter:
             return "a total, by its label"
         if any(self._is_plain_sum(row.number, meaning) for meaning in row.filled):
             return "a total, by its formula"
-        added = max(
-            sums.rows if sums.equals(row) else 0 for sums in (self._everything, self._section, self._block)
-        )
+        added = max(sums.rows if sums.equals(row) else 0 for sums in (self._everything, self._section, self._block))
         if total_of := _STARTS_WITH_TOTAL.fullmatch(_label(row.name)):
             if added > 1 or squash(total_of[1]) in self._sections:
                 return "a total, by its label"
             if self._section.rows > 1 and self._section.is_near(row):
-                self._warn(
-                    row, f"'{row.name}' is counted as a step; if it is a total, call it Total or Subtotal"
-                )
+                self._warn(row, f"'{row.name}' is counted as a step; if it is a total, call it Total or Subtotal")
         if not row.name and not self._values.text(row.number, "id"):
             return self._unnamed(row, added)
         if added > 2:
@@ -190,9 +181,7 @@ class _Sorter:
             self._warn(row, f"'{row.name}' stands below the total with half a range, so it is left out")
             return "a figure below the total"
         if self._after_total and self._everything.rows and not self._section.rows:
-            self._warn(
-                row, f"'{row.name}' stands below a total and is counted; if it is no step, move it away"
-            )
+            self._warn(row, f"'{row.name}' stands below a total and is counted; if it is no step, move it away")
         return None
 
     def _without_totals_on_top(self, kept: list[_Row]) -> list[_Row]:
@@ -213,11 +202,7 @@ class _Sorter:
     def _is_plain_sum(self, row: int, meaning: str) -> bool:
         """Whether the cell adds up other rows of its own column, and nothing else."""
         cell, table = self._values.cell(row, meaning), self._table
-        if (
-            not cell
-            or not cell.formula
-            or not re.match(r"[+ ]*(SUM|SUBTOTAL)\(", cell.formula.text, re.IGNORECASE)
-        ):
+        if not cell or not cell.formula or not re.match(r"[+ ]*(SUM|SUBTOTAL)\(", cell.formula.text, re.IGNORECASE):
             return False
         try:
             call = parse_formula(cell.formula.text.lstrip("+ "))
@@ -226,9 +211,7 @@ class _Sorter:
         if not isinstance(call, Call):
             return False
         own = table.columns[meaning].index
-        terms = [
-            node for node in call.arguments if not isinstance(node, Number) or call.name.upper() == "SUM"
-        ]
+        terms = [node for node in call.arguments if not isinstance(node, Number) or call.name.upper() == "SUM"]
         for node in terms:
             if isinstance(node, TableReference) and "#this row" not in node.items:
                 names = {
@@ -243,15 +226,8 @@ class _Sorter:
                 or not (node.left and node.right)
             ):
                 return False
-            ends = {
-                end.index + (0 if end.absolute else own - cell.formula.column)
-                for end in (node.left, node.right)
-            }
-            first = (
-                node.top.index + (0 if node.top.absolute else row - cell.formula.row)
-                if node.top
-                else table.top
-            )
+            ends = {end.index + (0 if end.absolute else own - cell.formula.column) for end in (node.left, node.right)}
+            first = node.top.index + (0 if node.top.absolute else row - cell.formula.row) if node.top else table.top
             if ends != {own} or not table.top <= first <= table.rows[-1]:
                 return False
         return True

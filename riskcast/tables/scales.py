@@ -9,13 +9,7 @@ from riskcast.tables.estimates import EstimateReader
 from riskcast.tables.headers import header_of
 from riskcast.tables.names import key_of
 
-_SCALES = {
-    "probability": "probability",
-    "impact": "impact",
-    "cost": "impact",
-    "delay": "delay",
-    "duration": "delay",
-}
+_SCALES = {"probability": "probability", "impact": "impact", "cost": "impact", "delay": "delay", "duration": "delay"}
 _EXAMPLES = {"probability": "50% | 80%", "impact": "10000 | 50000", "delay": "5 | 20"}
 
 
@@ -39,9 +33,9 @@ class Scales:
                 reader.problems.error(values.table.at(row, "scale"), message)
             elif not reader.has_numbers(row, reader.parts(row, "cost")):
                 reader.problems.error(values.table.at(row, "cost lower"), f"The level '{level}' has no range")
-            elif (first := self._levels[scale].setdefault(key_of(level), (reader, row)))[
-                0
-            ] is reader and first[1] != row:
+            elif (first := self._levels[scale].setdefault(key_of(level), (reader, row)))[0] is reader and first[
+                1
+            ] != row:
                 reader.problems.error(
                     values.table.at(row, "level"), f"The {scale} level '{level}' is also in row {first[1]}"
                 )

@@ -58,11 +58,7 @@ class _Value:
         spelling = spelling_of(self._text)
         # A whole number has no decimals, so the point of 10.000 can only group thousands.
         readings = [a.plain for a in (spelling.by_point, spelling.by_comma) if a] if spelling else []
-        number = (
-            max(readings)
-            if isinstance(self._values.raw(self._place), str) and readings
-            else self._amount().plain
-        )
+        number = max(readings) if isinstance(self._values.raw(self._place), str) and readings else self._amount().plain
         if not (least <= number <= most and float(number).is_integer()):
             raise self._wrong(wanted)
         return int(number)
@@ -73,11 +69,7 @@ class _Value:
         return number
 
     def trials(self) -> Chosen:
-        return {
-            "trials": self._whole(
-                1, limits.TRIALS, f"a whole number from 1 to the limit of {limits.TRIALS:,}"
-            )
-        }
+        return {"trials": self._whole(1, limits.TRIALS, f"a whole number from 1 to the limit of {limits.TRIALS:,}")}
 
     def seed(self) -> Chosen:
         if squash(self._text) == "random":
@@ -104,9 +96,7 @@ class _Value:
             amount = (spelling := spelling_of(part)) and spelling.under(".")
             is_fraction = amount and (amount.percent or amount.value < 1)
             if not amount or not 1 < (level := round(amount.value * (100 if is_fraction else 1), 10)) < 100:
-                raise self._wrong(
-                    "a percentage above 1% and below 100%, such as 85%, or several with commas between"
-                )
+                raise self._wrong("a percentage above 1% and below 100%, such as 85%, or several with commas between")
             levels.append(level)
         return {"confidence": tuple(dict.fromkeys(levels)) or None}
 
@@ -166,8 +156,7 @@ class _Value:
             listed = values.cells.calculator.range_at(reference, place)
             return {
                 "holidays": tuple(
-                    self._checked(self._serial_date(x)) if type(x) is float else self._date(shown(x))
-                    for x in listed
+                    self._checked(self._serial_date(x)) if type(x) is float else self._date(shown(x)) for x in listed
                 )
             }
         days: list[date] = []
@@ -195,9 +184,7 @@ class _Value:
             order = dates.order_of(t for cell in cells if cell for t in dates.split_dates(str(cell.value)))
             if order is None:
                 first, second = (day.isoformat() for day in readings.values())
-                raise refusal(
-                    self._place, f"'{text}' could be {first} or {second}; write it in one of those ways"
-                )
+                raise refusal(self._place, f"'{text}' could be {first} or {second}; write it in one of those ways")
             return self._checked(readings[order])
         return self._checked(next(iter(readings.values())))
 
@@ -226,14 +213,29 @@ def _run_of_dates(values: Values, first: Place) -> list[Place]:
 
 
 _SETTINGS: Mapping[str, Callable[[_Value], Chosen]] = {
-    "Trials": _Value.trials, "Iterations": _Value.trials, "Number of trials": _Value.trials,
-    "Seed": _Value.seed, "Random seed": _Value.seed, "Sampler": _Value.sampler,
-    "Distribution": _Value.distribution, "Default distribution": _Value.distribution,
-    "Confidence": _Value.confidence, "Confidence level": _Value.confidence, "Precision": _Value.precision,
-    "Bin start": _Value.bin_start, "Bin width": _Value.bin_width, "Combine": _Value.combine,
-    "Target cost": _Value.target_cost, "Budget": _Value.target_cost, "Deadline": _Value.deadline,
-    "Time unit": _Value.time_unit, "Hours per day": _Value.hours_per_day, "Start date": _Value.start_date,
-    "Calendar": _Value.calendar, "Holidays": _Value.holidays, "Currency": _Value.currency,
+    "Trials": _Value.trials,
+    "Iterations": _Value.trials,
+    "Number of trials": _Value.trials,
+    "Seed": _Value.seed,
+    "Random seed": _Value.seed,
+    "Sampler": _Value.sampler,
+    "Distribution": _Value.distribution,
+    "Default distribution": _Value.distribution,
+    "Confidence": _Value.confidence,
+    "Confidence level": _Value.confidence,
+    "Precision": _Value.precision,
+    "Bin start": _Value.bin_start,
+    "Bin width": _Value.bin_width,
+    "Combine": _Value.combine,
+    "Target cost": _Value.target_cost,
+    "Budget": _Value.target_cost,
+    "Deadline": _Value.deadline,
+    "Time unit": _Value.time_unit,
+    "Hours per day": _Value.hours_per_day,
+    "Start date": _Value.start_date,
+    "Calendar": _Value.calendar,
+    "Holidays": _Value.holidays,
+    "Currency": _Value.currency,
 }
 _BY_SPELLING = {squash(name).removesuffix("s"): read for name, read in _SETTINGS.items()}
 
@@ -281,9 +283,7 @@ def joined(first: Settings, second: Settings, problems: Problems) -> Settings:
     """Two sets of equal rank, which must agree."""
     for name in first.places.keys() & second.places.keys():
         if getattr(first, name) != getattr(second, name):
-            problems.error(
-                second.places[name], f"This is also set in {first.places[name]}, to another value; keep one"
-            )
+            problems.error(second.places[name], f"This is also set in {first.places[name]}, to another value; keep one")
     return first.over(second)
 
 
@@ -299,9 +299,7 @@ def column_settings(values: Values) -> list[tuple[str, str, Place]]:
     found = []
     for row in values.table.rows:
         with suppress(InputError):  # reported with the other settings
-            if (match := _COLUMN_SETTING.fullmatch(values.text(row, "setting")[:100])) and values.text(
-                row, "value"
-            ):
+            if (match := _COLUMN_SETTING.fullmatch(values.text(row, "setting")[:100])) and values.text(row, "value"):
                 found.append((match[1], values.text(row, "value"), values.table.at(row, "value")))
     return found
 

@@ -83,20 +83,13 @@ class _StepReading:
         is_call = self._reader.has_numbers(self._row, shaping)
         is_plain = all("cost" not in (column.header.meaning or "") for column in shaping.values())
         is_rated = self._table.has("rate") and not self._values.is_blank(self._row, "quantity")
-        only_time = (
-            not any(map(self._table.has, ("cost", "rate"))) and "duration lower" in self._table.columns
-        )
+        only_time = not any(map(self._table.has, ("cost", "rate"))) and "duration lower" in self._table.columns
         if is_plain and (self._rate or (is_call and is_rated and not has_own)):
-            self._rate, self._cost = (
-                shaping | self._rate,
-                {p: c for p, c in self._cost.items() if p not in shaping},
-            )
+            self._rate, self._cost = (shaping | self._rate, {p: c for p, c in self._cost.items() if p not in shaping})
         elif is_plain and not has_own and (not is_call or (only_time and not self._time)):
             self._time, self._cost = shaping | self._time, {}
         elif "bounds" in shaping and "lower" in self._time and "duration bounds" not in self._table.columns:
-            message = (
-                "Bounds applies to costs; durations are limits unless a Duration bounds column says otherwise"
-            )
+            message = "Bounds applies to costs; durations are limits unless a Duration bounds column says otherwise"
             self._reader.problems.warn(shaping["bounds"].place, message)
 
     def filled_in(self, step: Step) -> Step:
@@ -133,8 +126,7 @@ class _StepReading:
         if not quantity and self._table.has("quantity"):
             self._read(parts)
             raise refusal(
-                self._table.at(row, "quantity"),
-                "Quantity is missing beside this rate; write 1 for a lump sum",
+                self._table.at(row, "quantity"), "Quantity is missing beside this rate; write 1 for a lump sum"
             )
         return replace(step, cost=self._read(parts), quantity=reader.read(row, quantity, as_it_is))
 
@@ -154,9 +146,7 @@ class _StepReading:
                 "to multiply it by the quantity, or Cost lower, Cost upper if it is the whole cost",
             )
         if "" in self._cost and not self._table.has("rate"):
-            message = (
-                f"{cost.text} is taken as the whole cost; head it Unit cost to multiply it by {header.text}"
-            )
+            message = f"{cost.text} is taken as the whole cost; head it Unit cost to multiply it by {header.text}"
             self._reader.problems.warn(cost.place, message)
 
     def _with_duration(self, step: Step) -> Step:
@@ -178,13 +168,8 @@ class _StepReading:
         if self._values.is_blank(self._row, "base"):
             return step
         place, column = self._table.at(self._row, "base"), self._table.columns["base"]
-        if (
-            not any(self._table.has(subject) for subject in ("cost", "rate", "running cost"))
-            and not self._cost
-        ):
-            self._reader.problems.warn(
-                column.place, f"{column.text} is ignored: it is for costs, and there are none"
-            )
+        if not any(self._table.has(subject) for subject in ("cost", "rate", "running cost")) and not self._cost:
+            self._reader.problems.warn(column.place, f"{column.text} is ignored: it is for costs, and there are none")
             return step
         amount = self._values.amount(place, column.text)
         if amount.percent and step.cost and self._values.text(self._row, "percent of"):
@@ -192,9 +177,5 @@ class _StepReading:
         return replace(step, base=self._measures.money(self._values, amount, column, place))
 
 
-def _per_project_time(
-    measures: Measures, values: Values, amount: Amount, column: Column, place: Place
-) -> float:
-    return measures.money(values, amount, column, place) / measures.clock.convert(
-        1.0, column.header.time or "days"
-    )
+def _per_project_time(measures: Measures, values: Values, amount: Amount, column: Column, place: Place) -> float:
+    return measures.money(values, amount, column, place) / measures.clock.convert(1.0, column.header.time or "days")

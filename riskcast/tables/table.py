@@ -63,11 +63,10 @@ class Table:
         self.skipped[row] = SkippedRow(Place(self.sheet.name, row, self.left), name, reason)
 
     def reading(self) -> TableReading:
-        meanings = {column.index: _shown(meaning, column.header) for meaning, column in self.columns.items()}
+        titles = {"step": "risk" if self.kind == "Risks" else "step" if self.kind == "Steps" else "name"}
+        meanings = {c.index: _shown(titles.get(meaning, meaning), c.header) for meaning, c in self.columns.items()}
         usual = "Name" if self.layout != "rows" else "Parameter" if self.kind == "Scenarios" else None
-        columns = (
-            ColumnReading(column_letters(c.index), c.text, meanings.get(c.index, usual)) for c in self.headed
-        )
+        columns = (ColumnReading(column_letters(c.index), c.text, meanings.get(c.index, usual)) for c in self.headed)
         bottom = max(self.rows, default=self.top)
         area = f"{column_letters(self.left)}{self.top}:{column_letters(self.right)}{bottom}"
         named = tuple(row for _, row in sorted(self.skipped.items()) if row.name)
@@ -81,6 +80,11 @@ def title_of(meaning: str) -> str:
 
 
 def _shown(meaning: str, header: Header) -> str:
-    units = [header.currency, header.scale and f"x {header.scale:,.0f}", header.time, header.percent and "%"]
+    units = [
+        header.currency,
+        header.scale and f"x {header.scale:,.0f}",
+        header.time,
+        header.percent and meaning != "percent of" and "%",
+    ]
     listed = " ".join(unit for unit in units if isinstance(unit, str))
     return title_of(meaning) + (f" ({listed})" if listed else "")

@@ -23,20 +23,33 @@ _MAGNITUDE_SPELLINGS = {
 MAGNITUDES = {word: size for size, words in _MAGNITUDE_SPELLINGS.items() for word in words.split()}
 
 SYMBOLS = "$€£¥₹₩₽₺₪₦₱฿₫"
-_CODES = (
-    "aed aud brl cad chf cny czk dkk hkd huf idr ils inr jpy krw mxn myr nok nzd pln sar sek sgd zar kr zł"
-)
+_CODES = "aed aud brl cad chf cny czk dkk hkd huf idr ils inr jpy krw mxn myr nok nzd pln sar sek sgd zar kr zł"
 CURRENCIES = {
     **{symbol: symbol for symbol in SYMBOLS},
     **{code: code.upper() if len(code) == 3 else code for code in _CODES.split()},
-    "usd": "$", "us$": "$", "dollar": "$", "dollars": "$", "eur": "€", "euro": "€", "euros": "€",
-    "gbp": "£", "pounds": "£", "a$": "AUD", "c$": "CAD", "r$": "BRL",
+    "usd": "$",
+    "us$": "$",
+    "dollar": "$",
+    "dollars": "$",
+    "eur": "€",
+    "euro": "€",
+    "euros": "€",
+    "gbp": "£",
+    "pounds": "£",
+    "a$": "AUD",
+    "c$": "CAD",
+    "r$": "BRL",
 }
 # Codes that a plain symbol may also stand for.
 _SHARED_SYMBOLS = {
     **dict.fromkeys(("AUD", "CAD", "HKD", "MXN", "NZD", "SGD", "BRL"), "$"),
     **dict.fromkeys(("DKK", "NOK", "SEK"), "kr"),
-    "JPY": "¥", "CNY": "¥", "INR": "₹", "PLN": "zł", "KRW": "₩", "ILS": "₪",
+    "JPY": "¥",
+    "CNY": "¥",
+    "INR": "₹",
+    "PLN": "zł",
+    "KRW": "₩",
+    "ILS": "₪",
 }
 _LITERALS = re.compile(rf'\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|"([^"]*)"|[_*].|\\(.)|([{SYMBOLS}%])')
 

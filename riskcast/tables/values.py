@@ -86,11 +86,7 @@ class Values:
     def lines(self, row: int, meaning: str) -> str:
         """The same with its line breaks, which part the items of a list."""
         cell, text = self.cell(row, meaning), self.text(row, meaning)
-        return (
-            "\n".join(map(tidy, cell.value.splitlines()))
-            if text and cell and isinstance(cell.value, str)
-            else text
-        )
+        return "\n".join(map(tidy, cell.value.splitlines())) if text and cell and isinstance(cell.value, str) else text
 
     def text_at(self, row: int, column: Column) -> str:
         return shown(self.raw(column.place._replace(row=row)))
@@ -120,9 +116,7 @@ class Values:
             if not cell.is_date:
                 return Amount(value, percent, currency, None, time)
             is_clock = not set("dy") & set(cell.number_format.lower().rpartition("]")[2])
-            return (
-                Amount(value * 24, time="hours") if is_clock and "h" in cell.number_format.lower() else None
-            )
+            return Amount(value * 24, time="hours") if is_clock and "h" in cell.number_format.lower() else None
         if not isinstance(value, str) or not (spelling := spelling_of(value)):
             return None
         if amount := spelling.under(self._decimal_mark):
@@ -139,9 +133,7 @@ class Values:
         if value is None:
             raise refusal(place, f"{what} is missing; fill in a number")
         if type(value) is float:
-            raise refusal(
-                place, f"{what} is a date, not a number; set the cell's format to General and type it again"
-            )
+            raise refusal(place, f"{what} is a date, not a number; set the cell's format to General and type it again")
         raise refusal(place, f"{what} ('{shown(value)[:40]}') is not a number")
 
     def resolver(self, place: Place) -> Resolver:

@@ -90,10 +90,7 @@ def test_formulas_follow_excels_precedence(text, bracketed):
         ("_xll.CB.Normal(,1,)", Call("CB.Normal", (Missing(), Number(1), Missing()))),
         ("Sheet1!#REF!", ErrorLiteral("#REF!")),
         ("#REF!A1", ErrorLiteral("#REF!")),
-        (
-            '{-1,"a""b";true,#N/A}',
-            ArrayLiteral(((Number(-1), Text('a"b')), (Boolean(True), ErrorLiteral("#N/A")))),
-        ),
+        ('{-1,"a""b";true,#N/A}', ArrayLiteral(((Number(-1), Text('a"b')), (Boolean(True), ErrorLiteral("#N/A"))))),
         ("T[[#This Row],[a b]:[c'#]]", TableReference("T", ("#this row",), "a b", "c#")),
         ("[@Price]", TableReference(None, ("#this row",), "Price", "Price")),
         ("T[]", TableReference("T", (), None, None)),

@@ -46,9 +46,7 @@ def _total(flags: Array) -> Array:
 
 def _count(arguments: Sequence[Argument], everything: bool = False) -> Any:
     return sum(
-        (numbers.shape[0] * numbers.shape[1] if numbers.ndim == 3 else 1)
-        if counts is None
-        else _total(counts)
+        (numbers.shape[0] * numbers.shape[1] if numbers.ndim == 3 else 1) if counts is None else _total(counts)
         for numbers, counts in terms(arguments, everything)
     )
 
@@ -91,16 +89,13 @@ def average(*arguments: Argument) -> Value:
 
 @function("AVERAGEA", "*")
 def average_of_all(*arguments: Argument) -> Value:
-    return only_if(
-        (count := _count(arguments, True)) > 0, _folded(np.add, 0.0, arguments, True) / count, DIV0
-    )
+    return only_if((count := _count(arguments, True)) > 0, _folded(np.add, 0.0, arguments, True) / count, DIV0)
 
 
 @function("COUNT", "*")
 def count_numbers(*arguments: Argument) -> Value:
     flags = (
-        ~np.isnan(to_numbers(piece)) if is_direct else is_kind(piece, NUMBER)
-        for piece, is_direct in pieces(arguments)
+        ~np.isnan(to_numbers(piece)) if is_direct else is_kind(piece, NUMBER) for piece, is_direct in pieces(arguments)
     )
     return np.asarray(sum(map(_total, flags)), np.float64)
 
@@ -114,9 +109,7 @@ def count_filled(*arguments: Argument) -> Value:
 
 @function("COUNTBLANK", "r")
 def count_blank(grid: Value) -> Value:
-    is_empty_text = is_kind(grid, TEXT) & by_word(
-        mixed(grid), np.array([not word for word in mixed(grid).words], bool)
-    )
+    is_empty_text = is_kind(grid, TEXT) & by_word(mixed(grid), np.array([not word for word in mixed(grid).words], bool))
     return _total(is_kind(grid, BLANK) | is_empty_text).astype(np.float64)
 
 
@@ -125,8 +118,7 @@ def sum_of_products(*grids: Value) -> Value:
     if len(set(map(size_of, grids))) > 1:
         return VALUE
     factors = [
-        x if counts is None else np.where(counts, x, 0)
-        for x, counts in (counted(grid, False) for grid in grids)
+        x if counts is None else np.where(counts, x, 0) for x, counts in (counted(grid, False) for grid in grids)
     ]
     result = factors[0]
     for factor in factors[1:]:

@@ -80,9 +80,7 @@ def with_blanks_beyond(scope: Scope, node: Call) -> Operand | None:
         beyond := prod(first[0].size) - prod(scope.compiler.atlas.trimmed(first[0]).size)
     ):
         return None
-    blanks = [
-        Missing() if position % 2 == 0 else argument for position, argument in enumerate(node.arguments)
-    ]
+    blanks = [Missing() if position % 2 == 0 else argument for position, argument in enumerate(node.arguments)]
     counts = [scope.applied(node.name.upper(), arguments) for arguments in (node.arguments, blanks)]
     return scope.each(add, [counts[0], scope.each(multiply, [counts[1], np.array(float(beyond))])])
 

@@ -46,30 +46,21 @@ def wildcards(text: str) -> re.Pattern[str]:
 
 def matching_words(cells: Value, text: str) -> Array:
     pattern, own = wildcards(text), mixed(cells)
-    return is_kind(own, TEXT) & by_word(
-        own, np.array([bool(pattern.match(word)) for word in own.folded], bool)
-    )
+    return is_kind(own, TEXT) & by_word(own, np.array([bool(pattern.match(word)) for word in own.folded], bool))
 
 
 def meets(cells: Value, criterion: Value | Criterion) -> Array:
     """For each cell and trial."""
     symbol, bound = (
-        (criterion.symbol, mixed(criterion.bound))
-        if isinstance(criterion, Criterion)
-        else ("", mixed(criterion))
+        (criterion.symbol, mixed(criterion.bound)) if isinstance(criterion, Criterion) else ("", mixed(criterion))
     )
     result = _against(
-        cells,
-        symbol or "=",
-        np.where(bound.kinds == LOGICAL, LOGICAL, NUMBER),
-        bound.numbers.astype(np.float64),
+        cells, symbol or "=", np.where(bound.kinds == LOGICAL, LOGICAL, NUMBER), bound.numbers.astype(np.float64)
     )
     is_text = is_kind(bound, TEXT)
     for position in np.unique(np.broadcast_to(bound.numbers, is_text.shape)[is_text]):
         result = np.where(
-            is_text & (bound.numbers == position),
-            _against_text(cells, symbol + bound.words[int(position)]),
-            result,
+            is_text & (bound.numbers == position), _against_text(cells, symbol + bound.words[int(position)]), result
         )
     return result
 
@@ -83,9 +74,7 @@ def _against(cells: Value, symbol: str, kind: Array, bound: Array) -> Array:
     is_same_error = (
         np.isnan(bound) & (error_numbers(numbers) == error_numbers(bound)) if np.isnan(bound).any() else False
     )
-    return ((is_kind(cells, kind) & compare_numbers("=", numbers, bound)) | spelled | is_same_error) == (
-        symbol == "="
-    )
+    return ((is_kind(cells, kind) & compare_numbers("=", numbers, bound)) | spelled | is_same_error) == (symbol == "=")
 
 
 def _against_text(cells: Value, criterion: str) -> Array:

@@ -61,9 +61,7 @@ def _part(name: str, position: int) -> None:
 
 
 def _clock_part(name: str, seconds: int, wraps_at: int) -> None:
-    numeric(name)(
-        lambda serial: only_if(_is_date(serial), np.rint(serial % 1 * 86_400) // seconds % wraps_at)
-    )
+    numeric(name)(lambda serial: only_if(_is_date(serial), np.rint(serial % 1 * 86_400) // seconds % wraps_at))
 
 
 for _position, _name in enumerate(("YEAR", "MONTH", "DAY")):
@@ -106,9 +104,7 @@ def days_between(end: Array, start: Array) -> Array:
 @numeric("WEEKDAY", "dv")
 def weekday(serial: Array, kind: Any = 1.0) -> Array:
     kind = np.trunc(kind)
-    first = np.select(
-        [kind == 1, (kind == 2) | (kind == 3), (kind >= 11) & (kind <= 17)], [1, 2, kind - 9], np.nan
-    )
+    first = np.select([kind == 1, (kind == 2) | (kind == 3), (kind >= 11) & (kind <= 17)], [1, 2, kind - 9], np.nan)
     return (np.floor(_checked(serial)) - first) % 7 + (kind != 3)
 
 
@@ -133,17 +129,11 @@ def year_fraction(one: Array, other: Array, basis: Any = 0.0) -> Array:
     start, end = np.floor(_checked(np.minimum(one, other))), np.floor(_checked(np.maximum(one, other)))
     (year, month, day), (last_year, _, last_day) = parts(start), parts(end)
     from_february = _is_end_of_february(start)
-    last_day = np.where(
-        ((last_day == 31) & (day >= 30)) | (from_february & _is_end_of_february(end)), 30, last_day
-    )
+    last_day = np.where(((last_day == 31) & (day >= 30)) | (from_february & _is_end_of_february(end)), 30, last_day)
     american = _days_360(start, end, np.where(from_february, 30, np.minimum(day, 30)), last_day)
     leap_days = [_first_of(y, np.array(3)) - 1 for y in (year, last_year)]
-    has_leap_day = np.any(
-        [(parts(leap)[2] == 29) & (start <= leap) & (leap <= end) for leap in leap_days], axis=0
-    )
-    mean_year = (_first_of(last_year + 1, np.array(1)) - _first_of(year, np.array(1))) / (
-        last_year - year + 1
-    )
+    has_leap_day = np.any([(parts(leap)[2] == 29) & (start <= leap) & (leap <= end) for leap in leap_days], axis=0)
+    mean_year = (_first_of(last_year + 1, np.array(1)) - _first_of(year, np.array(1))) / (last_year - year + 1)
     is_short = (last_year > year) & (end <= _first_of(year + 1, month) + day - 1)
     days = end - start
     fractions = [
@@ -166,14 +156,8 @@ def _holidays(grid: Value | None) -> tuple[Array, Array]:
 
 @function("NETWORKDAYS", "ddr")
 def working_days(first: Value, last: Value, holidays: Value | None = None) -> Value:
-    start, end, (days_off, errors) = (
-        _checked(to_numbers(first)),
-        _checked(to_numbers(last)),
-        _holidays(holidays),
-    )
-    count = np.busday_count(
-        _days(np.minimum(start, end)), _days(np.maximum(start, end)) + 1, holidays=days_off
-    )
+    start, end, (days_off, errors) = (_checked(to_numbers(first)), _checked(to_numbers(last)), _holidays(holidays))
+    count = np.busday_count(_days(np.minimum(start, end)), _days(np.maximum(start, end)) + 1, holidays=days_off)
     return with_errors(
         np.where(np.floor(end) < np.floor(start), -1.0, 1.0) * count,
         to_numbers(first),

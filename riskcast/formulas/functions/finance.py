@@ -9,19 +9,7 @@ from riskcast.formulas.coercion import to_numbers
 from riskcast.formulas.functions.registry import finite, function, numeric, only_if
 from riskcast.formulas.functions.samples import Sample, first_error
 from riskcast.formulas.grids import Argument, Patchwork, listed
-from riskcast.formulas.values import (
-    BLANK,
-    DIV0,
-    NUM,
-    NUMBER,
-    VALUE,
-    Array,
-    Mixed,
-    Value,
-    bare,
-    is_kind,
-    with_errors,
-)
+from riskcast.formulas.values import BLANK, DIV0, NUM, NUMBER, VALUE, Array, Mixed, Value, bare, is_kind, with_errors
 
 _GUESS = np.array(0.1)
 _NEWTON_STEPS, _HALVINGS = 50, 70
@@ -31,11 +19,7 @@ _TRIED_RATES = np.expm1(np.linspace(-14, 14, 57))
 def _periods(flows: Sample) -> Array:
     """From 0. Cells that hold no number take no period."""
     is_number = ~np.isnan(flows.numbers)
-    return (
-        np.arange(len(is_number), dtype=np.float64)[:, None]
-        if is_number.all()
-        else is_number.cumsum(axis=0) - 1.0
-    )
+    return np.arange(len(is_number), dtype=np.float64)[:, None] if is_number.all() else is_number.cumsum(axis=0) - 1.0
 
 
 def _discounted(rate: Array, flows: Array, periods: Array) -> Array:
@@ -97,9 +81,7 @@ def _rate_of_return(flows: Array, periods: Array, guess: Array) -> Array:
     # Trials with no answer get an easy one, so that they do not keep the others searching.
     easy = np.where(np.arange(len(flows))[:, None] == 0, -1.0, 1.0)
     solvable = np.where(has_both_signs, flows, easy)
-    return only_if(
-        has_both_signs & (guess > -1), _root(lambda rate: _discounted(rate, solvable, periods), guess)
-    )
+    return only_if(has_both_signs & (guess > -1), _root(lambda rate: _discounted(rate, solvable, periods), guess))
 
 
 @function("IRR", "av")
@@ -130,9 +112,7 @@ def _dated(values: Value, dates: Value) -> tuple[Array, Array, Array]:
     if len(flows) != len(days):
         return np.ones((1, 1)), np.zeros((1, 1)), NUM
     years = (np.trunc(days) - np.trunc(days[0])) / 365
-    errors = with_errors(
-        only_if(((years >= 0) & (days >= 0)).all(axis=0), 0.0), first_error(flows), first_error(days)
-    )
+    errors = with_errors(only_if(((years >= 0) & (days >= 0)).all(axis=0), 0.0), first_error(flows), first_error(days))
     return np.nan_to_num(flows), np.nan_to_num(years), errors
 
 
@@ -161,9 +141,7 @@ def future_value(rate: Array, periods: Any, payment: Array, present: Any = 0.0, 
 
 @numeric("PV")
 def annuity_value(rate: Array, periods: Array, payment: Array, future: Any = 0.0, due: Any = 0.0) -> Array:
-    return only_if(
-        rate != -1, -(future + payment * _annuity(rate, periods, due)) / (1 + rate) ** periods, DIV0
-    )
+    return only_if(rate != -1, -(future + payment * _annuity(rate, periods, due)) / (1 + rate) ** periods, DIV0)
 
 
 @numeric("PMT")
@@ -172,43 +150,31 @@ def instalment(rate: Array, periods: Array, present: Array, future: Any = 0.0, d
 
 
 @numeric("IPMT")
-def interest(
-    rate: Array, period: Array, periods: Array, present: Array, future: Any = 0.0, due: Any = 0.0
-) -> Array:
+def interest(rate: Array, period: Array, periods: Array, present: Array, future: Any = 0.0, due: Any = 0.0) -> Array:
     owed = future_value(rate, period - 1, instalment(rate, periods, present, future, due), present, due)
     charged = np.where(due != 0, np.where(period == 1, 0.0, owed * rate / (1 + rate)), owed * rate)
     return only_if((period >= 1) & (period < periods + 1), charged)
 
 
 @numeric("PPMT")
-def principal(
-    rate: Array, period: Array, periods: Array, present: Array, future: Any = 0.0, due: Any = 0.0
-) -> Array:
-    return instalment(rate, periods, present, future, due) - interest(
-        rate, period, periods, present, future, due
-    )
+def principal(rate: Array, period: Array, periods: Array, present: Array, future: Any = 0.0, due: Any = 0.0) -> Array:
+    return instalment(rate, periods, present, future, due) - interest(rate, period, periods, present, future, due)
 
 
 @numeric("CUMPRINC", takes_truth=False)
-def principal_between(
-    rate: Array, periods: Array, present: Array, first: Array, last: Array, due: Array
-) -> Array:
+def principal_between(rate: Array, periods: Array, present: Array, first: Array, last: Array, due: Array) -> Array:
     payment = instalment(rate, periods, present, 0.0, due)
 
     def owed_after(period: Array) -> Array:
         owed = -future_value(rate, period, payment, present, due)
         return np.where((due != 0) & (period > 0), owed / (1 + rate), owed)
 
-    is_valid = (
-        (rate > 0) & (present > 0) & (first >= 1) & (first <= last) & (last <= periods) & np.isin(due, (0, 1))
-    )
+    is_valid = (rate > 0) & (present > 0) & (first >= 1) & (first <= last) & (last <= periods) & np.isin(due, (0, 1))
     return only_if(is_valid, owed_after(np.trunc(last)) - owed_after(np.ceil(first) - 1))
 
 
 @numeric("CUMIPMT", takes_truth=False)
-def interest_between(
-    rate: Array, periods: Array, present: Array, first: Array, last: Array, due: Array
-) -> Array:
+def interest_between(rate: Array, periods: Array, present: Array, first: Array, last: Array, due: Array) -> Array:
     paid = instalment(rate, periods, present, 0.0, due) * (np.trunc(last) - np.ceil(first) + 1)
     return paid - principal_between(rate, periods, present, first, last, due)
 
@@ -240,9 +206,7 @@ def effective_rate(nominal: Array, times: Array) -> Array:
 
 @numeric("NOMINAL", takes_truth=False)
 def nominal_rate(effective: Array, times: Array) -> Array:
-    return only_if(
-        (effective > 0) & (times >= 1), np.trunc(times) * ((1 + effective) ** (1 / np.trunc(times)) - 1)
-    )
+    return only_if((effective > 0) & (times >= 1), np.trunc(times) * ((1 + effective) ** (1 / np.trunc(times)) - 1))
 
 
 @numeric("SLN")

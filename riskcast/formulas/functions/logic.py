@@ -56,9 +56,7 @@ def _branch(test: Value, yes: Value, no: Value) -> Value:
     return result if errors is None else failing(result, errors)
 
 
-def _first_true(
-    scope: Scope, cases: Sequence[tuple[Callable[[], Operand], Node]], otherwise: Node
-) -> Meaning:
+def _first_true(scope: Scope, cases: Sequence[tuple[Callable[[], Operand], Node]], otherwise: Node) -> Meaning:
     undecided: list[tuple[Operand, Operand]] = []
     last: Meaning | None = None
     for make_test, node in cases:
@@ -71,9 +69,7 @@ def _first_true(
             break
     last = _taken(scope, otherwise) if last is None else last
     for test, yes in reversed(undecided):
-        last = scope.each(
-            _branch, [test, yes, (scope.for_arrays() if cells_in(test) else scope).value_of(last)]
-        )
+        last = scope.each(_branch, [test, yes, (scope.for_arrays() if cells_in(test) else scope).value_of(last)])
     return last
 
 
@@ -98,9 +94,7 @@ def if_(scope: Scope, node: Call) -> Meaning:
 def ifs(scope: Scope, node: Call) -> Meaning:
     _check_count(node, 2)
     pairs = zip(node.arguments[::2], node.arguments[1::2], strict=False)
-    return _first_true(
-        scope, [(_later(scope, test), then) for test, then in pairs], syntax.ErrorLiteral("#N/A")
-    )
+    return _first_true(scope, [(_later(scope, test), then) for test, then in pairs], syntax.ErrorLiteral("#N/A"))
 
 
 def _equal_to(scope: Scope, subject: Operand, node: Node) -> Callable[[], Operand]:
@@ -111,9 +105,7 @@ def _equal_to(scope: Scope, subject: Operand, node: Node) -> Callable[[], Operan
 def switch(scope: Scope, node: Call) -> Meaning:
     _check_count(node, 3)
     subject, rest = scope.value(node.arguments[0]), node.arguments[1:]
-    cases = [
-        (_equal_to(scope, subject, match), then) for match, then in zip(rest[::2], rest[1::2], strict=False)
-    ]
+    cases = [(_equal_to(scope, subject, match), then) for match, then in zip(rest[::2], rest[1::2], strict=False)]
     return _first_true(scope, cases, rest[-1] if len(rest) % 2 else syntax.ErrorLiteral("#N/A"))
 
 
@@ -125,10 +117,7 @@ def _whole(value: Value) -> Value:
 def choose(scope: Scope, node: Call) -> Meaning:
     _check_count(node, 2)
     index = scope.each(_whole, [scope.value(node.arguments[0])])
-    cases = [
-        (_equal_to(scope, index, syntax.Number(float(at))), then)
-        for at, then in enumerate(node.arguments[1:], 1)
-    ]
+    cases = [(_equal_to(scope, index, syntax.Number(float(at))), then) for at, then in enumerate(node.arguments[1:], 1)]
     return _first_true(scope, cases, syntax.ErrorLiteral("#VALUE!"))
 
 
@@ -147,8 +136,7 @@ def if_error(scope: Scope, node: Call) -> Meaning:
     if value is PENDING or ((fixed := _fixed(value)) is not None and np.isfinite(bare(fixed))):
         return value
     return scope.each(
-        _unless_error if node.name.upper() == "IFERROR" else _unless_missing,
-        [value, scope.value(node.arguments[1])],
+        _unless_error if node.name.upper() == "IFERROR" else _unless_missing, [value, scope.value(node.arguments[1])]
     )
 
 

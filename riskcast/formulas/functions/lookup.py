@@ -82,10 +82,7 @@ def _halved(key: Array, keys: Array, count: Array) -> Array:
     while (is_open := low <= high).any():
         middle = (low + high) // 2
         is_past = pick(keys, middle) > key
-        low, high = (
-            np.where(is_open & ~is_past, middle + 1, low),
-            np.where(is_open & is_past, middle - 1, high),
-        )
+        low, high = (np.where(is_open & ~is_past, middle + 1, low), np.where(is_open & is_past, middle - 1, high))
     return high
 
 
@@ -108,9 +105,7 @@ def _position(wanted: Value, cells: Value, mode: Array) -> Array:
     found = np.array(_NOWHERE)
     for sign in (0, 1, -1):
         if (is_own := np.sign(mode) == sign).any():
-            found = np.where(
-                is_own, _in_sorted(wanted, cells, sign) if sign else _exact(wanted, cells), found
-            )
+            found = np.where(is_own, _in_sorted(wanted, cells, sign) if sign else _exact(wanted, cells), found)
     return found
 
 
@@ -133,9 +128,7 @@ def down_a_column(wanted: Value, grid: Value, column: Value, is_sorted: Value = 
     rows = _position(wanted, rearranged(grid, lambda array: array[:, 0]), flags.astype(np.float64))
     beyond = only_if(index >= 1, only_if(index <= width, 0.0, REF), VALUE)
     result = _at(listed(grid), rows * width + index - 1)
-    return failing(
-        result, bare(wanted), index, _ZERO if wrong is None else wrong, _missing(wanted, rows), beyond
-    )
+    return failing(result, bare(wanted), index, _ZERO if wrong is None else wrong, _missing(wanted, rows), beyond)
 
 
 @function("HLOOKUP", "vrv")
@@ -149,9 +142,7 @@ def lookup(wanted: Value, grid: Value, results: Value | None = None) -> Value:
     upright = grid if rows >= columns else _turned(grid)
     positions = _in_sorted(wanted, rearranged(upright, lambda array: array[:, 0]), 1)
     cells = rearranged(upright, lambda array: array[:, -1]) if results is None else listed(results)
-    return failing(
-        _at(cells, positions), _missing(wanted, np.where(positions < len(bare(cells)), positions, _NOWHERE))
-    )
+    return failing(_at(cells, positions), _missing(wanted, np.where(positions < len(bare(cells)), positions, _NOWHERE)))
 
 
 def _modern_position(wanted: Value, grid: Value, how: Value, search: Value) -> tuple[Array, Array]:
@@ -168,9 +159,7 @@ def _modern_position(wanted: Value, grid: Value, how: Value, search: Value) -> t
             if (is_own := ((order == -1) == is_reversed) & (mode == each)).any():
                 positions = _exact(wanted, own, each == 2) if each in (0, 2) else _nearest(wanted, own, -each)
                 positions = np.where(is_kind(wanted, BLANK), _first(is_kind(own, BLANK)), positions)
-                found = np.where(
-                    is_own & (positions >= 0), count - 1 - positions if is_reversed else positions, found
-                )
+                found = np.where(is_own & (positions >= 0), count - 1 - positions if is_reversed else positions, found)
     is_valid = np.isin(mode, (-1, 0, 1, 2)) & np.isin(order, (-2, -1, 1, 2)) & (min(size_of(grid)) == 1)
     return found, with_errors(only_if(is_valid, 0.0, VALUE), bare(wanted), mode, order)
 
@@ -183,12 +172,7 @@ def modern_match(wanted: Value, grid: Value, how: Value = _ZERO, search: Value =
 
 @function("XLOOKUP", "vaav", gives="grid")
 def modern_lookup(
-    wanted: Value,
-    grid: Value,
-    results: Value,
-    otherwise: Value = EMPTY,
-    how: Value = _ZERO,
-    search: Value = _ONE,
+    wanted: Value, grid: Value, results: Value, otherwise: Value = EMPTY, how: Value = _ZERO, search: Value = _ONE
 ) -> Value:
     is_across = size_of(grid)[1] > 1
     upright = _turned(results) if is_across else results
@@ -216,13 +200,9 @@ def index(grid: Value, row: Value, column: Value | None = None) -> Value:
         down,
         across,
     )
-    downs = (
-        [np.array(at + 1.0) for at in range(rows)] if not down.ndim and down == 0 else [np.maximum(down, 1)]
-    )
+    downs = [np.array(at + 1.0) for at in range(rows)] if not down.ndim and down == 0 else [np.maximum(down, 1)]
     acrosses = (
-        [np.array(at + 1.0) for at in range(columns)]
-        if not across.ndim and across == 0
-        else [np.maximum(across, 1)]
+        [np.array(at + 1.0) for at in range(columns)] if not across.ndim and across == 0 else [np.maximum(across, 1)]
     )
     cells = [failing(_at(listed(grid), (r - 1) * columns + c - 1), errors) for r in downs for c in acrosses]
     return cells[0] if len(cells) == 1 else stacked(cells, len(downs), len(acrosses))

@@ -23,21 +23,7 @@ def _reciprocal(name: str, ufunc: Callable[[Array], Any]) -> None:
     numeric(name)(lambda x: only_if(ufunc(x) != 0, 1 / ufunc(x), DIV0))
 
 
-for _name in (
-    "ABS",
-    "SIGN",
-    "SQRT",
-    "EXP",
-    "LOG10",
-    "SIN",
-    "COS",
-    "TAN",
-    "SINH",
-    "COSH",
-    "TANH",
-    "DEGREES",
-    "RADIANS",
-):
+for _name in ("ABS", "SIGN", "SQRT", "EXP", "LOG10", "SIN", "COS", "TAN", "SINH", "COSH", "TANH", "DEGREES", "RADIANS"):
     _of_one(_name, getattr(np, _name.lower()))
 for _name in ("SIN", "COS", "TAN", "SINH", "COSH", "TANH"):
     _of_one(f"A{_name}", getattr(np, f"arc{_name.lower()}"))

@@ -82,9 +82,7 @@ def offset(scope: Scope, node: Call) -> Meaning:
         for operand, usual in zip(given, (0, 0, *source[0].size), strict=True)
     ]
     if None in numbers:
-        raise ExpressionError(
-            "OFFSET moves from trial to trial here, which riskcast cannot follow; use INDEX"
-        )
+        raise ExpressionError("OFFSET moves from trial to trial here, which riskcast cannot follow; use INDEX")
     if errors := [number for number in numbers if number is not None and not np.isfinite(number)]:
         return np.array(errors[0])
     down, across, rows, columns = (int(number or 0) for number in numbers)
@@ -102,9 +100,7 @@ def indirect(scope: Scope, node: Call) -> Meaning:
     if isinstance(text, Pending) or style is PENDING:
         return PENDING
     if isinstance(text, Slot) or not _number(style):
-        raise ExpressionError(
-            "INDIRECT can take only an A1 address that is the same in every trial; use INDEX"
-        )
+        raise ExpressionError("INDIRECT can take only an A1 address that is the same in every trial; use INDEX")
     plain = to_plain(text)
     try:
         target = scope.compiler.parse(plain) if isinstance(plain, str) else None
@@ -124,14 +120,8 @@ def position(scope: Scope, node: Call) -> Meaning:
     if not isinstance(source, list):
         return scope.each(_no_reference, [source])
     top, left, bottom, right = scope.compiler.atlas.trimmed(source[0]).area
-    first, last, shape = (
-        (top, bottom, (-1, 1, 1)) if node.name.upper() == "ROW" else (left, right, (1, -1, 1))
-    )
-    return (
-        np.arange(first, last + 1.0).reshape(shape)
-        if scope.array and last > first
-        else np.array(float(first))
-    )
+    first, last, shape = (top, bottom, (-1, 1, 1)) if node.name.upper() == "ROW" else (left, right, (1, -1, 1))
+    return np.arange(first, last + 1.0).reshape(shape) if scope.array and last > first else np.array(float(first))
 
 
 def _length(value: Value, axis: int) -> Value:
@@ -141,11 +131,7 @@ def _length(value: Value, axis: int) -> Value:
 @form("ROWS COLUMNS")
 def length(scope: Scope, node: Call) -> Meaning:
     source, axis = _first_argument(scope.for_arrays(), node), int(node.name.upper() == "COLUMNS")
-    return (
-        np.array(float(source[0].size[axis]))
-        if isinstance(source, list)
-        else scope.call(_length, [source, axis])
-    )
+    return np.array(float(source[0].size[axis])) if isinstance(source, list) else scope.call(_length, [source, axis])
 
 
 @form("ISREF")
@@ -191,8 +177,7 @@ def subtotal(scope: Scope, node: Call) -> Meaning:
             formula = sheet.cells[row, column].formula
             if row in sheet.hidden_rows and number < 100:
                 scope.compiler.problems.warn(
-                    scope.attempt.spot.place,
-                    "SUBTOTAL counts hidden rows here; if a filter hides them, Excel does not",
+                    scope.attempt.spot.place, "SUBTOTAL counts hidden rows here; if a filter hides them, Excel does not"
                 )
             if not (formula and _SUBTOTAL_CALL.search(formula.text)) and not (
                 number > 100 and row in sheet.hidden_rows

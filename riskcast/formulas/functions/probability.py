@@ -69,18 +69,14 @@ def old_beta(x: Array, a: Array, b: Array, low: Any = 0.0, high: Any = 1.0) -> A
 
 @numeric("BETA.INV BETAINV")
 def beta_inverse(p: Array, a: Array, b: Array, low: Any = 0.0, high: Any = 1.0) -> Array:
-    return only_if(
-        _open(p) & (a > 0) & (b > 0) & (high > low), low + (high - low) * special().betaincinv(a, b, p)
-    )
+    return only_if(_open(p) & (a > 0) & (b > 0) & (high > low), low + (high - low) * special().betaincinv(a, b, p))
 
 
 @numeric("GAMMA.DIST GAMMADIST")
 def gamma(x: Array, shape: Array, scale: Any, cumulative: Array) -> Array:
     s, z = special(), x / scale
     density = np.exp(s.xlogy(shape - 1, z) - z - s.gammaln(shape)) / scale
-    return only_if(
-        (x >= 0) & (shape > 0) & (scale > 0), np.where(cumulative != 0, s.gammainc(shape, z), density)
-    )
+    return only_if((x >= 0) & (shape > 0) & (scale > 0), np.where(cumulative != 0, s.gammainc(shape, z), density))
 
 
 @numeric("GAMMA.INV GAMMAINV")
@@ -110,9 +106,7 @@ def erfc(x: Array) -> Array:
 
 @numeric("EXPON.DIST EXPONDIST")
 def exponential(x: Array, rate: Array, cumulative: Array) -> Array:
-    return only_if(
-        (x >= 0) & (rate > 0), np.where(cumulative != 0, -np.expm1(-rate * x), rate * np.exp(-rate * x))
-    )
+    return only_if((x >= 0) & (rate > 0), np.where(cumulative != 0, -np.expm1(-rate * x), rate * np.exp(-rate * x)))
 
 
 @numeric("WEIBULL.DIST WEIBULL")
@@ -210,8 +204,7 @@ def binomial_inverse(n: Array, p: Array, chance: Array) -> Array:
     shape = np.broadcast_shapes(tries.shape, share.shape, chance.shape)
     law = Binomial(*(float(x) if not x.ndim else np.broadcast_to(x, shape).ravel() for x in (tries, share)))
     return only_if(
-        is_valid & is_drawn,
-        law.ppf(np.broadcast_to(np.where(is_drawn, chance, 0.5), shape).ravel()).reshape(shape),
+        is_valid & is_drawn, law.ppf(np.broadcast_to(np.where(is_drawn, chance, 0.5), shape).ravel()).reshape(shape)
     )
 
 

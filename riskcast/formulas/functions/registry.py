@@ -16,16 +16,7 @@ import numpy as np
 from riskcast.cells.book import ErrorValue
 from riskcast.cells.book import Value as Plain
 from riskcast.formulas.coercion import number_from_text, text_of, to_numbers
-from riskcast.formulas.values import (
-    LOGICAL,
-    NUM,
-    VALUE,
-    Array,
-    Value,
-    for_each_distinct,
-    is_kind,
-    with_errors,
-)
+from riskcast.formulas.values import LOGICAL, NUM, VALUE, Array, Value, for_each_distinct, is_kind, with_errors
 
 F = TypeVar("F", bound=Callable[..., Any])
 Gives = Literal["value", "grid", "date"]
@@ -43,9 +34,7 @@ class Function:
     def kind_at(self, position: int) -> str:
         fixed, _, repeating = self.kinds.removesuffix(")").partition("(")
         repeating = repeating or fixed[-1]
-        return (
-            fixed[position] if position < len(fixed) else repeating[(position - len(fixed)) % len(repeating)]
-        )
+        return fixed[position] if position < len(fixed) else repeating[(position - len(fixed)) % len(repeating)]
 
 
 FUNCTIONS: dict[str, Function] = {}
@@ -53,9 +42,7 @@ FUNCTIONS: dict[str, Function] = {}
 FORMS: dict[str, Callable[..., Any]] = {}
 
 
-def _register(
-    names: str, apply: Callable[..., Any], declared: Callable[..., Any], kinds: str, gives: Gives
-) -> None:
+def _register(names: str, apply: Callable[..., Any], declared: Callable[..., Any], kinds: str, gives: Gives) -> None:
     parameters = inspect.signature(declared).parameters.values()
     is_open = any(parameter.kind == parameter.VAR_POSITIONAL for parameter in parameters)
     needed = sum(p.default is p.empty and p.kind != p.VAR_POSITIONAL for p in parameters)
@@ -106,9 +93,7 @@ class _OnNumbers:
         return with_errors(finite(self.declared(*numbers)), *numbers)
 
 
-def numeric(
-    names: str, kinds: str = "v", gives: Gives = "value", takes_truth: bool = True
-) -> Callable[[F], F]:
+def numeric(names: str, kinds: str = "v", gives: Gives = "value", takes_truth: bool = True) -> Callable[[F], F]:
     """For a function of numbers. It never has to look for errors in them."""
 
     def register(declared: F) -> F:

@@ -50,15 +50,11 @@ class Sample:
             numbers, counts = counted(listed(as_grid(argument)), is_direct, everything)
             errors.append(first_error(numbers))
             if counts is not None:
-                numbers = np.where(counts, numbers, np.nan)[
-                    np.broadcast_to(counts, numbers.shape).any(axis=1)
-                ]
+                numbers = np.where(counts, numbers, np.nan)[np.broadcast_to(counts, numbers.shape).any(axis=1)]
             rows.append(numbers)
         trials = max(row.shape[1] for row in rows)
         numbers = np.concatenate([np.broadcast_to(row, (len(row), trials)) for row in rows])
-        return cls(
-            numbers if len(numbers) else np.full((1, trials), np.nan), with_errors(np.zeros(()), *errors)
-        )
+        return cls(numbers if len(numbers) else np.full((1, trials), np.nan), with_errors(np.zeros(()), *errors))
 
     @cached_property
     def count(self) -> Array:

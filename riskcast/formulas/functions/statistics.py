@@ -70,9 +70,7 @@ _of_sample("AVEDEV", lambda s: only_if(s.count > 0, np.nansum(np.abs(s.numbers -
 _of_sample("SKEW", _skewness)
 _of_sample(
     "SKEW.P",
-    lambda s: only_if(
-        (s.count > 2) & (s.moment(2) > 0), s.moment(3) * s.count**0.5 / s.moment(2) ** 1.5, DIV0
-    ),
+    lambda s: only_if((s.count > 2) & (s.moment(2) > 0), s.moment(3) * s.count**0.5 / s.moment(2) ** 1.5, DIV0),
 )
 _of_sample("KURT", _kurtosis)
 _of_sample("GEOMEAN", _positive_mean(np.log, np.exp, np.array(np.nan)))

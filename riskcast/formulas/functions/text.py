@@ -17,16 +17,7 @@ from riskcast.formulas.values import LOGICAL, TEXT, VALUE, Value, bare, chosen, 
 
 _LONGEST = 32_767
 _NUMBER_CODE = re.compile(r'((?:"[^"]*"|[^#0."])*)([#0,]*)(?:\.([#0]*))?((?:"[^"]*"|[^#0."])*)')
-_DATE_CODES = {
-    "yyyy": "%Y",
-    "yy": "%y",
-    "mmmm": "%B",
-    "mmm": "%b",
-    "mm": "%m",
-    "dddd": "%A",
-    "ddd": "%a",
-    "dd": "%d",
-}
+_DATE_CODES = {"yyyy": "%Y", "yy": "%y", "mmmm": "%B", "mmm": "%b", "mm": "%m", "dddd": "%A", "ddd": "%a", "dd": "%d"}
 
 
 def _require(holds: bool) -> None:
@@ -135,9 +126,7 @@ def substituted(text: str, old: str, new: str, *which: int) -> str:
     _require(len(pieces) * len(new) <= 2 * _LONGEST)
     if not which:
         return new.join(pieces)
-    return (
-        old.join(pieces[: which[0]]) + new + old.join(pieces[which[0] :]) if which[0] < len(pieces) else text
-    )
+    return old.join(pieces[: which[0]]) + new + old.join(pieces[which[0] :]) if which[0] < len(pieces) else text
 
 
 @textual("CHAR")
@@ -162,20 +151,13 @@ def text_only(grid: Value) -> Value:
 def formatted(plain: Plain, code: str) -> str:
     """For plain number, percent and date formats."""
     number = number_from_text(plain) if isinstance(plain, str) else plain or 0.0
-    if (
-        not isinstance(number, float)
-        or number != number
-        or isinstance(plain, bool)
-        or code.lower() in ("general", "@")
-    ):
+    if not isinstance(number, float) or number != number or isinstance(plain, bool) or code.lower() in ("general", "@"):
         return text_of(plain)
     if re.fullmatch(r"[dmy][dmy ,./-]*", code.lower()):
         day = date(1899, 12, 30) + timedelta(int(number))
         short = {"d": str(day.day), "m": str(day.month)}
         return re.sub(
-            "y+|m+|d+",
-            lambda run: short.get(run[0]) or day.strftime(_DATE_CODES.get(run[0], "%Y")),
-            code.lower(),
+            "y+|m+|d+", lambda run: short.get(run[0]) or day.strftime(_DATE_CODES.get(run[0], "%Y")), code.lower()
         )
     match = _NUMBER_CODE.fullmatch(code)
     if not match or re.search(r"[;\[/?*_\\a-zA-Z]", re.sub('"[^"]*"', "", code)) or match[2].endswith(","):

@@ -32,10 +32,7 @@ class Membership:
 
 def membership(name: str, call: Call, scope: Scope) -> Membership | None:
     """None while a cell that it reads is not compiled."""
-    nodes, place = (
-        [node for node in call.arguments if not isinstance(node, Missing)],
-        scope.attempt.spot.place,
-    )
+    nodes, place = ([node for node in call.arguments if not isinstance(node, Missing)], scope.attempt.spot.place)
     if len(nodes) not in {"corrmat": (2, 3), "indepc": (1,), "depc": (2,)}[name]:
         raise LawError(f"{call.name} cannot take {len(nodes)} arguments")
     source = scope.for_arrays().meaning(nodes[0])
@@ -54,9 +51,7 @@ def membership(name: str, call: Call, scope: Scope) -> Membership | None:
         if name == "depc" and not (isinstance(coefficient, float) and -1 <= coefficient <= 1):
             raise LawError(f"{call.name} takes an ID and then a correlation from -1 to 1")
         return Membership(
-            str(plains[0]).casefold(),
-            place,
-            coefficient=coefficient if isinstance(coefficient, float) else None,
+            str(plains[0]).casefold(), place, coefficient=coefficient if isinstance(coefficient, float) else None
         )
     rows, columns = size_of(values[0])
     if rows != columns or not is_grid(values[0]):
@@ -79,17 +74,13 @@ def copulas(memberships: Mapping[str, Membership], problems: Problems) -> list[t
         len(group) > limits.CORRELATED_INPUTS for group in groups.values()
     ):
         place = next(iter(memberships.values())).place
-        raise refusal(
-            place, f"More than {limits.CORRELATED_INPUTS:,} inputs are correlated, which is the limit"
-        )
+        raise refusal(place, f"More than {limits.CORRELATED_INPUTS:,} inputs are correlated, which is the limit")
     tied = []
     for group in groups.values():
         members = list(group.values())
         whole = _from_cells(members[0]) if members[0].matrix is not None else _from_pairs(members, problems)
         positions = (
-            [member.position for member in members]
-            if members[0].matrix is not None
-            else list(range(len(members)))
+            [member.position for member in members] if members[0].matrix is not None else list(range(len(members)))
         )
         copula = Copula(whole)
         if copula.repaired:
@@ -101,9 +92,7 @@ def copulas(memberships: Mapping[str, Membership], problems: Problems) -> list[t
             problems.warn(members[0].place, message)
         if len(members) > 1:
             is_whole = positions == list(range(len(whole)))
-            tied.append(
-                (list(group), copula if is_whole else Copula(copula.used[np.ix_(positions, positions)]))
-            )
+            tied.append((list(group), copula if is_whole else Copula(copula.used[np.ix_(positions, positions)])))
     return tied
 
 
@@ -112,15 +101,12 @@ def _from_cells(member: Membership) -> Floats:
     assert member.matrix is not None
     is_number, numbers = is_kind(member.matrix, NUMBER)[:, :, 0], bare(member.matrix)[:, :, 0]
     if len(numbers) > limits.CORRELATED_INPUTS:
-        raise refusal(
-            member.place, f"More than {limits.CORRELATED_INPUTS:,} inputs are correlated, which is the limit"
-        )
+        raise refusal(member.place, f"More than {limits.CORRELATED_INPUTS:,} inputs are correlated, which is the limit")
     matrix = np.where(is_number, numbers, 0.0)
     for triangle in (np.triu(np.ones_like(is_number), 1), np.tril(np.ones_like(is_number), -1)):
         is_number &= ~triangle | matrix[triangle].any()
     faults = {
-        "A correlation must be a number from -1 to 1": np.isnan(numbers)
-        | (np.abs(matrix) > 1 + _DISAGREEMENT),
+        "A correlation must be a number from -1 to 1": np.isnan(numbers) | (np.abs(matrix) > 1 + _DISAGREEMENT),
         "This correlation differs from its mirror image in the matrix": is_number
         & is_number.T
         & (np.abs(matrix - matrix.T) > _DISAGREEMENT),
@@ -128,9 +114,7 @@ def _from_cells(member: Membership) -> Floats:
     for message, cells in faults.items():
         if cells.any():
             down, across = np.argwhere(cells)[0].tolist()
-            raise refusal(
-                Place(member.place.sheet, member.place.row + down, member.place.column + across), message
-            )
+            raise refusal(Place(member.place.sheet, member.place.row + down, member.place.column + across), message)
     matrix = np.where(is_number, matrix, matrix.T).clip(-1, 1)
     np.fill_diagonal(matrix, 1)
     return (matrix + matrix.T) / 2
@@ -146,7 +130,6 @@ def _from_pairs(members: Sequence[Membership], problems: Problems) -> Floats:
             )
         if member.coefficient is not None:
             problems.warn(
-                member.place,
-                "RiskDepC is read as (ID, correlation), which is not confirmed against the add-in",
+                member.place, "RiskDepC is read as (ID, correlation), which is not confirmed against the add-in"
             )
     return matrix

@@ -12,16 +12,9 @@ from riskcast.tables.records import InputCell, TableReading
 OUTPUT_MARK = re.compile(r"RiskOutput\s*\(", re.IGNORECASE)
 # These describe a simulation, and draw nothing themselves.
 _PASSIVE = re.compile(
-    r"(RiskOutput|CB\.Get\w+|CB\.IterationsFN|Risk(Mean|Percentile|StdDev|Target|Min|Max))\s*\(",
-    re.IGNORECASE,
+    r"(RiskOutput|CB\.Get\w+|CB\.IterationsFN|Risk(Mean|Percentile|StdDev|Target|Min|Max))\s*\(", re.IGNORECASE
 )
-_AT_RISK_TRACES = (
-    "riskserializationdata",
-    "rsklib",
-    "riskswap",
-    "risknumiterations",
-    "riskcollectdistribution",
-)
+_AT_RISK_TRACES = ("riskserializationdata", "rsklib", "riskswap", "risknumiterations", "riskcollectdistribution")
 
 
 def _draws(formula: str) -> bool:
@@ -51,9 +44,7 @@ def absent_model(book: Book) -> InputError | None:
         )
     names = [*book.names, *(sheet.name for sheet in book.sheets)]
     if any(name.lower().startswith(_AT_RISK_TRACES) for name in names):
-        stored = (
-            "" if book.has_formulas else ", or riskcast cannot read this format's formulas (save it as .xlsx)"
-        )
+        stored = "" if book.has_formulas else ", or riskcast cannot read this format's formulas (save it as .xlsx)"
         return refusal(
             None,
             f"This is an @RISK workbook with no Risk distribution in it: its functions are swapped out{stored}; "
@@ -77,12 +68,9 @@ def warn_of_unused_draws(
         p
         for p in random
         if not any(
-            name == p.sheet and a.top <= p.row <= a.bottom and a.left <= p.column <= a.right
-            for name, a in areas
+            name == p.sheet and a.top <= p.row <= a.bottom and a.left <= p.column <= a.right for name, a in areas
         )
     )
     if place := inputs[0].cell.place if inputs else next(outside, None):
-        message = (
-            "The workbook's own formulas are not simulated, since it has a table to run and marks no output"
-        )
+        message = "The workbook's own formulas are not simulated, since it has a table to run and marks no output"
         problems.warn(place, f"{message}; to simulate them, name a cell with --output-cell")

@@ -15,18 +15,7 @@ from riskcast.engine.tabulated import quantiles_of
 from riskcast.formulas import grids
 from riskcast.formulas.coercion import number_from_text, to_numbers
 from riskcast.formulas.references import Spot
-from riskcast.formulas.values import (
-    BLANK,
-    TEXT,
-    VALUE,
-    Array,
-    Value,
-    bare,
-    is_kind,
-    mixed,
-    to_plain,
-    with_errors,
-)
+from riskcast.formulas.values import BLANK, TEXT, VALUE, Array, Value, bare, is_kind, mixed, to_plain, with_errors
 
 _LEAST = 2.0**-54
 _DRAWS_AT_ONCE, _MOST_IN_A_TRIAL = 2**20, 100_000
@@ -66,9 +55,7 @@ class Recipe:
             drawn = self.law(values, checks).ppf(numbers)
             drawn = np.where(checks.valid, drawn, VALUE)
         except LawError:
-            drawn = np.broadcast_to(
-                VALUE, numbers.shape
-            )  # the parameters are wrong in every trial of the block
+            drawn = np.broadcast_to(VALUE, numbers.shape)  # the parameters are wrong in every trial of the block
         singles = (bare(value) for value in values if isinstance(value, np.ndarray) and value.ndim == 1)
         return with_errors(drawn, *singles)
 
@@ -175,10 +162,7 @@ class Compound:
         for some in np.array_split(np.flatnonzero(counts), int(counts.sum()) // _DRAWS_AT_ONCE + 1):
             if len(owners := some.repeat(counts[some])):
                 numbers = np.maximum(stream.random(len(owners)), _LEAST)
-                own = [
-                    None if value is None else _for_each(value, owners)
-                    for value in (deductible, limit, *values)
-                ]
+                own = [None if value is None else _for_each(value, owners) for value in (deductible, limit, *values)]
                 drawn = quantiles(numbers) if quantiles else self.recipe.values_at(numbers, own[2:])
                 sums += np.bincount(owners, covered(drawn, own[0], own[1]), size)
         return with_errors(np.where(is_valid, sums, VALUE), wanted)

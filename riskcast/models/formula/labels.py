@@ -34,8 +34,7 @@ def _above(spot: Spot, takes_numbers: bool) -> str | None:
 def labels_of(spots: Sequence[Spot], given: Sequence[str | None]) -> list[str]:
     """Each differs from the others: a repeated label gains its column's heading, and then its address."""
     found = [
-        name or _beside(spot) or _above(spot, False) or str(spot.place)
-        for spot, name in zip(spots, given, strict=True)
+        name or _beside(spot) or _above(spot, False) or str(spot.place) for spot, name in zip(spots, given, strict=True)
     ]
     counts = Counter(found)
     for position, (spot, label) in enumerate(zip(spots, found, strict=True)):
@@ -44,8 +43,7 @@ def labels_of(spots: Sequence[Spot], given: Sequence[str | None]) -> list[str]:
     counts = Counter(found)
     pairs = zip(spots, found, strict=True)
     return made_unique(
-        f"{label} ({spot.place})" if counts[label] > 1 and label != str(spot.place) else label
-        for spot, label in pairs
+        f"{label} ({spot.place})" if counts[label] > 1 and label != str(spot.place) else label for spot, label in pairs
     )
 
 
@@ -55,9 +53,5 @@ def format_of(spot: Spot) -> Format:
     if is_percent:
         return Format("percent")
     return (
-        NUMBER
-        if currency is None
-        else Format(suffix=f" {currency}")
-        if currency.isalpha()
-        else Format(prefix=currency)
+        NUMBER if currency is None else Format(suffix=f" {currency}") if currency.isalpha() else Format(prefix=currency)
     )

@@ -23,9 +23,7 @@ class FormulaModel(Model):
         self._fixed: dict[str, Value] = {
             key: v for key, v in outputs.items() if isinstance(v, np.ndarray | np.generic | Mixed)
         }  # type: ignore[misc]
-        self._program = Program(
-            builder, [*(slot for slot in outputs.values() if isinstance(slot, Slot)), *shown]
-        )
+        self._program = Program(builder, [*(slot for slot in outputs.values() if isinstance(slot, Slot)), *shown])
         draws = [function for function in self._program.functions if isinstance(function, Draw)]
         self.inputs = [Input(draw.name, draw.weight) for draw in draws]
         self._indexes = {draw.name: index for index, draw in enumerate(draws)}
@@ -36,18 +34,14 @@ class FormulaModel(Model):
     def evaluate(self, block: Block) -> Trials:
         correlated: dict[str, Floats] = {}
         for names, copula in self.copulas:
-            scores = copula.scores(
-                lambda position, names=names: block.uniform(self._indexes[names[position]])
-            )  # type: ignore[misc]
+            scores = copula.scores(lambda position, names=names: block.uniform(self._indexes[names[position]]))  # type: ignore[misc]
             correlated |= {names[position]: chance_below(own.astype(np.float64)) for position, own in scores}
         values = self._program.run(Supply(block, self._indexes, correlated))
         found = self._fixed | dict(zip(self._random, values, strict=False))
         drivers = np.empty((len(values) - len(self._random), block.size))
         for row, value in zip(drivers, values[len(self._random) :], strict=True):
             row[:] = bare(value)
-        return Trials(
-            {key: _as_output(found[key]) for key in self._keys}, [drivers] if self.driver_sets else []
-        )
+        return Trials({key: _as_output(found[key]) for key in self._keys}, [drivers] if self.driver_sets else [])
 
 
 def _as_output(value: Value) -> Floats:

@@ -37,11 +37,7 @@ def spots_at(compiler: Compiler, text: str, place: Place | None) -> list[Spot]:
     atlas, text = compiler.atlas, text.strip().removeprefix("=")
     title, _, address = text.rpartition("!")
     title = title[1:-1].replace("''", "'") if title.startswith("'") and title.endswith("'") else title
-    own = [
-        page
-        for page in atlas.pages
-        if not page.sheet.is_result and not page.sheet.hidden and page.sheet.cells
-    ]
+    own = [page for page in atlas.pages if not page.sheet.is_result and not page.sheet.hidden and page.sheet.cells]
     page = atlas.page(title) if title else atlas.spot(place).page if place else own[0] if own else None
     if page is None:
         hint = did_you_mean(title[:40], [each.sheet.name for each in own])
@@ -49,9 +45,7 @@ def spots_at(compiler: Compiler, text: str, place: Place | None) -> list[Spot]:
     regions = _regions(compiler, page, address)
     if not regions:
         raise refusal(place, f"'{text[:60]}' is not a cell or a defined name; write it like Sheet1!B7")
-    is_bare = (
-        not title and regions[0].page is page and any(map(str.isdigit, address)) and _is_address(address)
-    )
+    is_bare = not title and regions[0].page is page and any(map(str.isdigit, address)) and _is_address(address)
     if is_bare and place is None and len(own) > 1:
         raise refusal(None, f"Say which sheet {address} is on, as in {page.sheet.name}!{address}")
     spots = [Spot(r.page, *at) for r in regions for at in ([r.area[:2]] if r.size == (1, 1) else r.filled())]
@@ -87,9 +81,7 @@ def _spots_of(compiler: Compiler, entry: Entry) -> list[Spot]:
     return spots_at(compiler, entry.formula or str(entry.value), entry.place)
 
 
-def apply_inputs(
-    compiler: Compiler, functions: RiskFunctions, inputs: Sequence[InputCell], problems: Problems
-) -> None:
+def apply_inputs(compiler: Compiler, functions: RiskFunctions, inputs: Sequence[InputCell], problems: Problems) -> None:
     calculator, listed = Calculator(compiler.atlas.book), dict[Spot, Place]()
     for row in inputs:
         entry = row.distribution
@@ -107,12 +99,8 @@ def apply_inputs(
             problems.warn(entry.place, law.caution)
         for spot in spots:
             if listed.setdefault(spot, row.cell.place) != row.cell.place:
-                problems.error(
-                    row.cell.place, f"{spot.place} already has a distribution, from {listed[spot]}"
-                )
-            compiler.override(
-                spot, partial(functions.draw_of, law, label=row.name if len(spots) == 1 else None)
-            )
+                problems.error(row.cell.place, f"{spot.place} already has a distribution, from {listed[spot]}")
+            compiler.override(spot, partial(functions.draw_of, law, label=row.name if len(spots) == 1 else None))
 
 
 def marked_outputs(
@@ -145,9 +133,7 @@ def _risk_outputs(compiler: Compiler) -> Iterator[Marked]:
             continue
         try:
             calls = [
-                n
-                for n in walk(compiler.parse(formula.text))
-                if isinstance(n, Call) and n.name.lower() == "riskoutput"
+                n for n in walk(compiler.parse(formula.text)) if isinstance(n, Call) and n.name.lower() == "riskoutput"
             ]
         except ExpressionError:
             yield Marked(spot)  # its fault is reported when it is compiled
@@ -180,11 +166,7 @@ def _xlrisk_outputs(compiler: Compiler) -> list[tuple[str, Place | None, str | N
         name = page.sheet.cells.get((row, _XLRISK_NAME_COLUMN))
         text = cell.formula.text if cell.formula else str(cell.value)
         outputs.append(
-            (
-                text,
-                Place(page.sheet.name, row, _XLRISK_RANGE_COLUMN),
-                str(name.value) if name and name.value else None,
-            )
+            (text, Place(page.sheet.name, row, _XLRISK_RANGE_COLUMN), str(name.value) if name and name.value else None)
         )
         row += 1
     return outputs

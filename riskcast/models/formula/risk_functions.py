@@ -23,16 +23,7 @@ from riskcast.formulas.references import Region, Spot
 from riskcast.formulas.values import Value, to_plain
 from riskcast.models.formula import statistics
 from riskcast.models.formula.correlation import Membership, membership
-from riskcast.models.formula.draws import (
-    Compound,
-    Draw,
-    FixedDraw,
-    Recipe,
-    Source,
-    VaryingDraw,
-    WholeDraw,
-    covered,
-)
+from riskcast.models.formula.draws import Compound, Draw, FixedDraw, Recipe, Source, VaryingDraw, WholeDraw, covered
 
 _MOST_IN_AN_ARRAY = 20_000
 
@@ -79,9 +70,7 @@ class RiskFunctions:
 
     def _noted(self, result: Operand, scope: Scope, label: str | None = None) -> Operand:
         if isinstance(result, Slot):
-            self._latest = self.sources[result.index] = Source(
-                scope.attempt.spot, result.index, result.index, label
-            )
+            self._latest = self.sources[result.index] = Source(scope.attempt.spot, result.index, result.index, label)
         return result
 
     def draw_of(self, law: Law, scope: Scope, label: str | None = None) -> Operand:
@@ -132,22 +121,16 @@ class RiskFunctions:
             *((argument, False) for _, arguments in shaping for argument in arguments),
         ]
         operands = [None if isinstance(n, Missing) else _parameter(scope, n, as_list) for n, as_list in nodes]
-        return Recipe(
-            function, len(own), tuple((name, len(arguments)) for name, arguments in shaping)
-        ), operands
+        return Recipe(function, len(own), tuple((name, len(arguments)) for name, arguments in shaping)), operands
 
     def _distribution(self, function: Function, node: Call, scope: Scope) -> Operand:
         recipe, operands = self._recipe(function, node, scope)
         properties = _properties(node)
         label = text_argument(properties.get("name"), scope)
-        member = next(
-            (membership(name, call, scope) for name, call in properties.items() if name in CORRELATING), None
-        )
+        member = next((membership(name, call, scope) for name, call in properties.items() if name in CORRELATING), None)
         if scope.attempt.lacking:
             return PENDING
-        law = (
-            None if any(isinstance(operand, Slot) for operand in operands) else recipe.law(operands, Checks())
-        )
+        law = None if any(isinstance(operand, Slot) for operand in operands) else recipe.law(operands, Checks())
         if "lock" in properties:
             return self._locked(law, properties.get("static"), scope)
         if law and law.sd == 0:
@@ -166,9 +149,7 @@ class RiskFunctions:
         if static and static.arguments:
             return _single(scope, static.arguments[0])
         if law is None:
-            raise LawError(
-                "with RiskLock and random parameters, it needs RiskStatic to say what to hold it at"
-            )
+            raise LawError("with RiskLock and random parameters, it needs RiskStatic to say what to hold it at")
         return np.array(law.mean)
 
     def _output(self, node: Call, scope: Scope) -> Operand:
@@ -180,9 +161,7 @@ class RiskFunctions:
             (call for name, call in properties.items() if name in (*SHAPING, *CORRELATING, "lock")), None
         ):
             raise LawError(f"riskcast cannot apply {unknown.name} to a formula")
-        result = self._noted(
-            scope.call(_unchanged, [value]), scope, text_argument(properties.get("name"), scope)
-        )
+        result = self._noted(scope.call(_unchanged, [value]), scope, text_argument(properties.get("name"), scope))
         if isinstance(result, Slot):
             self.sources[result.index].hides = True
         return result
@@ -192,9 +171,7 @@ class RiskFunctions:
         items = scope.for_arrays().meaning(_counted(node, 1, 1)[0])
         if isinstance(items, list):
             region = scope.compiler.atlas.trimmed(items[0])
-            cells = [
-                Region(region.page, region.area._make((row, column) * 2)) for row, column in region.filled()
-            ]
+            cells = [Region(region.page, region.area._make((row, column) * 2)) for row, column in region.filled()]
             self.table_lengths[scope.attempt.spot] = len(cells)
             if not cells:
                 raise LawError("its list is empty")
@@ -208,16 +185,12 @@ class RiskFunctions:
     def _compound(self, node: Call, scope: Scope) -> Operand:
         count, severity, *terms = _counted(node, 2, 4)
         if unknown := next(
-            (call for name, call in _properties(node).items() if name in (*SHAPING, *CORRELATING, "lock")),
-            None,
+            (call for name, call in _properties(node).items() if name in (*SHAPING, *CORRELATING, "lock")), None
         ):
             raise LawError(f"put {unknown.name} inside its count or its severity")
         given = [
             _single(scope, count),
-            *(
-                None if isinstance(t, Missing) else _single(scope, t)
-                for t in (*terms, Missing(), Missing())[:2]
-            ),
+            *(None if isinstance(t, Missing) else _single(scope, t) for t in (*terms, Missing(), Missing())[:2]),
         ]
         call, its_scope = self._severity(severity, scope)
         if call is None:
@@ -228,15 +201,11 @@ class RiskFunctions:
         label = text_argument(_properties(node).get("name"), scope)
         if scope.attempt.lacking:
             return PENDING
-        law = (
-            None if any(isinstance(operand, Slot) for operand in operands) else recipe.law(operands, Checks())
-        )
+        law = None if any(isinstance(operand, Slot) for operand in operands) else recipe.law(operands, Checks())
         result = self._noted(
             scope.call(Compound(self._name(scope), recipe, law), [SUPPLY, *given, *operands]), scope, label
         )
-        floor = (
-            "RiskCompound takes a loss below the deductible as 0, which is not confirmed against the add-in"
-        )
+        floor = "RiskCompound takes a loss below the deductible as 0, which is not confirmed against the add-in"
         if self._latest:
             self._latest.cautions += filter(None, [function.caution, floor if given[1] is not None else None])
         return result
@@ -277,9 +246,7 @@ _OWN = {
 
 def _properties(node: Call) -> dict[str, Call]:
     return {
-        name: argument
-        for argument in node.arguments
-        if (name := property_of(argument)) and isinstance(argument, Call)
+        name: argument for argument in node.arguments if (name := property_of(argument)) and isinstance(argument, Call)
     }
 
 
@@ -336,9 +303,7 @@ def _grid(rows: int, *cells: Value) -> Value:
 
 
 def _item(items: Value, position: int) -> Value:
-    return cell_of(
-        items, *divmod(position, np.shape(to_numbers(items))[1] if to_numbers(items).ndim == 3 else 1)
-    )
+    return cell_of(items, *divmod(position, np.shape(to_numbers(items))[1] if to_numbers(items).ndim == 3 else 1))
 
 
 def _times_covered(count: Value, deductible: Value | None, limit: Value | None, amount: Value) -> Value:

@@ -63,7 +63,8 @@ class FormulaScenario:
         warnings = tuple(
             Problem(
                 self.spots[key].place,
-                f"{output.error_trials:,} of {summary.run.trials:,} trials give an error value or text here, and are left out",
+                f"{output.error_trials:,} of {summary.run.trials:,} trials give an error value or text here, "
+                "and are left out",
             )
             for key, output in summary.outputs.items()
             if output.error_trials
@@ -73,8 +74,7 @@ class FormulaScenario:
 
     def _statistics_tables(self, summary: Summary) -> tuple[Table, ...]:
         outputs = {
-            key: summary.outputs.get(key) or summary.run.output(key)
-            for key in {key for _, key in self.statistics}
+            key: summary.outputs.get(key) or summary.run.output(key) for key in {key for _, key in self.statistics}
         }
         calls = [
             f"{s.function}({s.target.place}{'' if s.number is None else f', {s.number:.10g}'})"
@@ -86,11 +86,7 @@ class FormulaScenario:
             Column("Function", calls, TEXT),
             Column("Result", values, formats=[Format()] * len(values)),
         )
-        return (
-            (Table("The workbook's statistics functions", columns, "Worked out from this run."),)
-            if values
-            else ()
-        )
+        return (Table("The workbook's statistics functions", columns, "Worked out from this run."),) if values else ()
 
 
 def formula_scenarios(
@@ -117,8 +113,7 @@ def formula_scenarios(
     for scenario in scenarios:
         scenario.model.block_trials = block_trials
     return [
-        replace(s, name=f"Model {at}", plan=replace(s.plan, dimensions=dimensions))
-        for at, s in enumerate(scenarios, 1)
+        replace(s, name=f"Model {at}", plan=replace(s.plan, dimensions=dimensions)) for at, s in enumerate(scenarios, 1)
     ]
 
 
@@ -137,8 +132,7 @@ def _without_collections() -> Iterator[None]:
 def _warn_of_add_ins(book: Book, problems: Problems) -> None:
     if has_crystal_ball_data(book):
         problems.warn(
-            None,
-            "Assumptions made in Crystal Ball's dialogs cannot be read, and are held at their cells' values",
+            None, "Assumptions made in Crystal Ball's dialogs cannot be read, and are held at their cells' values"
         )
 
 
@@ -154,19 +148,14 @@ class _Simulation:
         if shortest is None:
             return 1
         if lengths[shortest] > _MOST_SIMULATIONS:
-            raise refusal(
-                shortest.place, f"RiskSimtable has more than {_MOST_SIMULATIONS} items, which is the limit"
-            )
+            raise refusal(shortest.place, f"RiskSimtable has more than {_MOST_SIMULATIONS} items, which is the limit")
         if lengths[shortest] < max(lengths.values()):
             self._problems.warn(
-                shortest.place,
-                f"This RiskSimtable is the shortest, so {lengths[shortest]} simulations are run",
+                shortest.place, f"This RiskSimtable is the shortest, so {lengths[shortest]} simulations are run"
             )
         return lengths[shortest]
 
-    def scenario(
-        self, table: Sequence[OutputCell], flags: Sequence[str], settings: Settings
-    ) -> FormulaScenario:
+    def scenario(self, table: Sequence[OutputCell], flags: Sequence[str], settings: Settings) -> FormulaScenario:
         marked = marked_outputs(self.compiler, table, flags, self._problems)
         self._problems.raise_errors()
         if not marked:
@@ -176,24 +165,13 @@ class _Simulation:
         keys = made_unique(output.name or str(output.spot.place) for output in marked)
         spots = {key: output.spot for key, output in zip(keys, marked, strict=True)}
         operands = self._operands(spots)
-        labels = labels_of(
-            [output.spot for output in marked], [output.name or output.label for output in marked]
-        )
-        views = {
-            key: OutputView(label, format_of(spots[key])) for key, label in zip(keys, labels, strict=True)
-        }
+        labels = labels_of([output.spot for output in marked], [output.name or output.label for output in marked])
+        views = {key: OutputView(label, format_of(spots[key])) for key, label in zip(keys, labels, strict=True)}
         statistics, hidden = self._statistics(spots)
         model = self._model(operands, hidden)
         notes = (_XLRISK_NOTE,) if self.functions.is_xlrisk else ()
         return FormulaScenario(
-            "Model",
-            model,
-            plan_for(settings, trials=self._usual_trials()),
-            settings,
-            views,
-            spots,
-            statistics,
-            notes,
+            "Model", model, plan_for(settings, trials=self._usual_trials()), settings, views, spots, statistics, notes
         )
 
     def _calculable(self, guessed: list[Marked]) -> list[Marked]:
@@ -201,13 +179,9 @@ class _Simulation:
         operands = {str(position): self.compiler.cell(output.spot) for position, output in enumerate(guessed)}
         model = FormulaModel(self.compiler.builder, operands, DriverSet((), ()), ())
         trials = preview(model, Plan(min(model.block_trials, 1024), 1, "random"), 1024).outputs
-        kept = [
-            output for key, output in zip(operands, guessed, strict=True) if np.isfinite(trials[key]).any()
-        ]
+        kept = [output for key, output in zip(operands, guessed, strict=True) if np.isfinite(trials[key]).any()]
         for output in [output for output in guessed if kept and output not in kept][:10]:
-            self._problems.warn(
-                output.spot.place, "This cell gives text or an error value, so it is left out"
-            )
+            self._problems.warn(output.spot.place, "This cell gives text or an error value, so it is left out")
         return kept or guessed
 
     def _operands(self, spots: Mapping[str, Spot]) -> dict[str, Operand]:
@@ -225,15 +199,11 @@ class _Simulation:
         self._problems.raise_errors()
         return operands
 
-    def _statistics(
-        self, spots: Mapping[str, Spot]
-    ) -> tuple[list[tuple[Statistic, str]], dict[str, Operand]]:
+    def _statistics(self, spots: Mapping[str, Spot]) -> tuple[list[tuple[Statistic, str]], dict[str, Operand]]:
         """With the further cells that they need the trials of."""
         named = {s.label.casefold(): s.spot for s in self.functions.sources.values() if s.label}
         keys, hidden, listed, left_out = {spot: key for key, spot in spots.items()}, {}, [], []
-        for found in statistics_in(
-            self.compiler, named | {key.casefold(): spot for key, spot in spots.items()}
-        ):
+        for found in statistics_in(self.compiler, named | {key.casefold(): spot for key, spot in spots.items()}):
             if isinstance(found, Spot):
                 left_out.append(found)
             elif found.simulation == self.functions.simulation:
@@ -245,8 +215,7 @@ class _Simulation:
                     left_out.append(found.spot)
         if left_out:
             self._problems.warn(
-                left_out[0].place,
-                f"This statistic cannot be worked out, and is not listed ({len(left_out)} in all)",
+                left_out[0].place, f"This statistic cannot be worked out, and is not listed ({len(left_out)} in all)"
             )
         return listed, hidden
 
@@ -263,16 +232,12 @@ class _Simulation:
         names = labels_of([source.spot for source in drivers], [source.label for source in drivers])
         packed = [masks[source.slot].to_bytes(len(random) // 8 + 1, "little") for source in drivers]
         bits = (
-            np.unpackbits(np.frombuffer(b"".join(packed), np.uint8), bitorder="little").reshape(
-                len(drivers), -1
-            )
+            np.unpackbits(np.frombuffer(b"".join(packed), np.uint8), bitorder="little").reshape(len(drivers), -1)
             if drivers
             else np.zeros((0, 0))
         )
         driver_set = DriverSet(tuple(names), tuple(random), reach=list(bits.T[: len(random)].astype(bool)))
-        model = FormulaModel(
-            builder, {**operands, **hidden}, driver_set, [Slot(source.shown) for source in drivers]
-        )
+        model = FormulaModel(builder, {**operands, **hidden}, driver_set, [Slot(source.shown) for source in drivers])
         drawn = {item.name for item in model.inputs}
         model.copulas = copulas(
             {name: m for name, m in self.functions.memberships.items() if name in drawn}, self._problems
@@ -282,13 +247,7 @@ class _Simulation:
     def _unhidden(self, sources: Sequence[Source]) -> list[Source]:
         """What RiskMakeInput is made from counts as no driver, for any output."""
         steps = self.compiler.builder.steps
-        inner = [
-            a
-            for source in sources
-            if source.hides
-            for a in steps[source.slot].arguments
-            if isinstance(a, Slot)
-        ]
+        inner = [a for source in sources if source.hides for a in steps[source.slot].arguments if isinstance(a, Slot)]
         hidden = set(self.compiler.builder.in_order(inner))
         return [source for source in sources if source.slot not in hidden]
 

@@ -25,9 +25,7 @@ def _mode(output: Output) -> float:
     """The commonest value, or else the middle of the narrowest stretch that holds a twentieth of the trials."""
     values = output.quantiles(np.linspace(0, 1, 1001))
     distinct, counts = np.unique(values, return_counts=True)
-    return float(
-        distinct[counts.argmax()] if counts.max() > 2 else values[(values[50:] - values[:-50]).argmin() + 25]
-    )
+    return float(distinct[counts.argmax()] if counts.max() > 2 else values[(values[50:] - values[:-50]).argmin() + 25])
 
 
 _PLAIN: Mapping[str, Callable[[Output], float]] = {
@@ -47,10 +45,7 @@ _CRYSTAL_BALL: tuple[Callable[[Output], float], ...] = (
     lambda o: o.trials,
     _PLAIN["riskmean"],
     lambda o: o.percentiles[50.0],
-    *(
-        _PLAIN[f"risk{name}"]
-        for name in ("mode", "stddev", "variance", "skewness", "kurtosis", "coeffofvariation")
-    ),
+    *(_PLAIN[f"risk{name}"] for name in ("mode", "stddev", "variance", "skewness", "kurtosis", "coeffofvariation")),
     *(_PLAIN[f"risk{name}"] for name in ("min", "max", "range", "stderrofmean")),
 )
 _WITH_NUMBER: Mapping[str, Callable[[Output, float], float]] = {
@@ -60,9 +55,7 @@ _WITH_NUMBER: Mapping[str, Callable[[Output, float], float]] = {
     **dict.fromkeys(("risktargetd", "riskxtoq"), lambda o, x: 1 - o.chance_within(x)),
     "cb.getcertaintyfn": lambda o, x: 100 * o.chance_within(x),
     "cb.getforepercentfn": lambda o, p: _quantile(o, p / 100),
-    "cb.getforestatfn": lambda o, i: (
-        _CRYSTAL_BALL[int(i) - 1](o) if 1 <= i <= len(_CRYSTAL_BALL) else math.nan
-    ),
+    "cb.getforestatfn": lambda o, i: _CRYSTAL_BALL[int(i) - 1](o) if 1 <= i <= len(_CRYSTAL_BALL) else math.nan,
 }
 
 
@@ -96,9 +89,7 @@ def statistics_in(compiler: Compiler, named: Mapping[str, Spot]) -> Iterator[Sta
             down, across = (0, 0) if formula.array else (spot.row - formula.row, spot.column - formula.column)
             try:
                 calls = [
-                    node
-                    for node in walk(compiler.parse(formula.text))
-                    if isinstance(node, Call) and is_statistic(node)
+                    node for node in walk(compiler.parse(formula.text)) if isinstance(node, Call) and is_statistic(node)
                 ]
                 yield from (_statistic(compiler, spot, call, down, across, named) for call in calls)
             except (ExpressionError, FaultError):

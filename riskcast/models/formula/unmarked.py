@@ -43,8 +43,7 @@ def unmarked_outputs(compiler: Compiler, problems: Problems) -> list[Marked]:
             f" and {len(leaves) - 5:,} more" if len(leaves) > 5 else ""
         )
         problems.warn(
-            leaves[0].place,
-            f"No output is marked, so the random cells that nothing reads are taken ({listed}); {_HOW}",
+            leaves[0].place, f"No output is marked, so the random cells that nothing reads are taken ({listed}); {_HOW}"
         )
     if not leaves:
         raise (
@@ -97,13 +96,7 @@ def _constant(argument: object) -> Hashable:
     if not isinstance(argument, np.ndarray | np.generic | Mixed):
         return argument
     numbers = argument.numbers if isinstance(argument, Mixed) else argument
-    return (
-        to_plain(argument)
-        if numbers.size == 1
-        else hash(numbers.tobytes())
-        if numbers.size < 100
-        else id(argument)
-    )  # type: ignore[arg-type]
+    return to_plain(argument) if numbers.size == 1 else hash(numbers.tobytes()) if numbers.size < 100 else id(argument)  # type: ignore[arg-type]
 
 
 def _copies(compiler: Compiler, random: dict[Spot, Slot]) -> list[list[Spot]]:
@@ -113,18 +106,12 @@ def _copies(compiler: Compiler, random: dict[Spot, Slot]) -> list[list[Spot]]:
         lined = sorted(random, key=lambda spot: (spot.page.sheet.name, spot[aside], spot[along]))
         grouped = groupby(
             enumerate(lined),
-            lambda pair: (
-                pair[1].page,
-                pair[1][aside],
-                pair[1][along] - pair[0],
-                structures[random[pair[1]].index],
-            ),
+            lambda pair: (pair[1].page, pair[1][aside], pair[1][along] - pair[0], structures[random[pair[1]].index]),
         )  # type: ignore[operator]
         runs = [
             run
             for _, pairs in grouped
-            if len(run := [spot for _, spot in pairs]) >= _UNREAD
-            and random[run[0]].index != random[run[1]].index
+            if len(run := [spot for _, spot in pairs]) >= _UNREAD and random[run[0]].index != random[run[1]].index
         ]
         members = {spot for run in runs for spot in run}
         outside = [spot for spot in random if spot not in members]
@@ -133,20 +120,14 @@ def _copies(compiler: Compiler, random: dict[Spot, Slot]) -> list[list[Spot]]:
         longest = max(map(len, runs), default=0)
         is_read = any(spot in read for spot in members)
         if runs and (
-            not is_read
-            or longest >= _SURELY
-            or (longest >= _SUMMARISED and not summarised.isdisjoint(members))
+            not is_read or longest >= _SURELY or (longest >= _SUMMARISED and not summarised.isdisjoint(members))
         ):
             return [run for run in runs if not is_read or 2 * len(run) > longest]
     return []
 
 
 def _one_trial(
-    compiler: Compiler,
-    runs: Sequence[list[Spot]],
-    random: dict[Spot, Slot],
-    leaves: list[Spot],
-    problems: Problems,
+    compiler: Compiler, runs: Sequence[list[Spot]], random: dict[Spot, Slot], leaves: list[Spot], problems: Problems
 ) -> list[Spot]:
     """The first copy's own results, and any leaves that have nothing to do with the copies."""
     members = {spot for run in runs for spot in run}
@@ -161,8 +142,9 @@ def _one_trial(
             isinstance(a, Slot) and is_touched[a.index] for a in step.arguments
         )
     listed = ", ".join(str(spot.place) for spot in firsts[:5])
-    message = f"No output is marked, and these {max(map(len, runs)):,} lines are copies of one trial, so the first is run ({listed})"
-    problems.warn(
-        runs[0][0].place if not firsts else firsts[0].place, f"{message}; to choose otherwise, {_HOW}"
+    message = (
+        f"No output is marked, and these {max(map(len, runs)):,} lines are copies of one trial, "
+        f"so the first is run ({listed})"
     )
+    problems.warn(runs[0][0].place if not firsts else firsts[0].place, f"{message}; to choose otherwise, {_HOW}")
     return firsts + [spot for spot in leaves if not is_touched[random[spot].index]]

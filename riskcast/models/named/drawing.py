@@ -41,9 +41,7 @@ def hits_and_misses(
     x: Floats, y: Floats, is_hit: Flags, names: tuple[str, str] = ("Hit", "Miss")
 ) -> tuple[Series, Series]:
     x, y, is_hit = x[:POINTS_SHOWN], y[:POINTS_SHOWN], is_hit[:POINTS_SHOWN]
-    return series(names[0], x[is_hit], y[is_hit], "points"), series(
-        names[1], x[~is_hit], y[~is_hit], "points", "muted"
-    )
+    return series(names[0], x[is_hit], y[is_hit], "points"), series(names[1], x[~is_hit], y[~is_hit], "points", "muted")
 
 
 def running_mean(summary: Summary, key: str, title: str, format: Format = NUMBER, per: float = 1.0) -> Plot:

@@ -22,9 +22,7 @@ _PERCENT_UNIT = re.compile(r"%|\b(percent|pct)\b", re.IGNORECASE)
 class Given:
     """It notes which parameters the model asks for, so that none is dropped without a word."""
 
-    def __init__(
-        self, model: Entry, entries: Mapping[AnyParameter, Entry], book: Book, problems: Problems
-    ) -> None:
+    def __init__(self, model: Entry, entries: Mapping[AnyParameter, Entry], book: Book, problems: Problems) -> None:
         self.book = book
         self._model = model
         self._entries = entries

@@ -7,9 +7,7 @@ from riskcast.engine.model import Stream
 from riskcast.models.named.kinds import Whole
 from riskcast.models.named.parameters import Parameter
 
-TERMS = Parameter(
-    "Terms", Whole(1, 1_000), "How many uniform numbers are added up for one normal", default=12
-)
+TERMS = Parameter("Terms", Whole(1, 1_000), "How many uniform numbers are added up for one normal", default=12)
 
 
 def polar_normals(stream: Stream, count: int) -> tuple[Floats, int, int]:

@@ -43,10 +43,6 @@ def pole_of(curve: Curve, low: float, high: float) -> tuple[float, float]:
         if low < points[0] < high:
             far, near = np.abs(curve(points))
             orders.append(
-                np.inf
-                if not np.isfinite(near)
-                else float(np.log(near / far) / np.log(1e3))
-                if near > far > 0
-                else 0.0
+                np.inf if not np.isfinite(near) else float(np.log(near / far) / np.log(1e3)) if near > far > 0 else 0.0
             )
     return place, max(orders)

@@ -2,12 +2,7 @@
 
 import numpy as np
 
-from riskcast.description import (
-    PERCENT,
-    Axis,
-    KeyFigure,
-    Plot,
-)
+from riskcast.description import PERCENT, Axis, KeyFigure, Plot
 from riskcast.engine.model import Block, Trials
 from riskcast.engine.plan import Plan
 from riskcast.models.named import drawing
@@ -43,19 +38,11 @@ SERVERS = Parameter(
     also=("Agents",),
 )
 ROUTING = Parameter(
-    "Routing",
-    Choice(("longest idle", "fastest")),
-    "Which free server takes the next in line",
-    default="longest idle",
+    "Routing", Choice(("longest idle", "fastest")), "Which free server takes the next in line", default="longest idle"
 )
 DURATION = Parameter("Duration", Positive(), "The length of the day", textbook=600, measure="time")
 WARM_UP = Parameter(
-    "Warm-up",
-    Real(0),
-    "Arrivals before this time are served but not counted",
-    default=0.0,
-    textbook=50,
-    measure="time",
+    "Warm-up", Real(0), "Arrivals before this time are served but not counted", default=0.0, textbook=50, measure="time"
 )
 
 _MOST_ARRIVALS = 200_000
@@ -70,9 +57,7 @@ class Queue(Experiment):
         servers = given[SERVERS] if len(rates) == 1 else given.get(SERVERS) or len(rates)
         self._length, self._warm_up = given[DURATION], given[WARM_UP]
         if len(rates) not in (1, servers):
-            raise given.refuse(
-                SERVICE, f"lists {len(rates)} rates for {servers} servers; give one, or one for each"
-            )
+            raise given.refuse(SERVICE, f"lists {len(rates)} rates for {servers} servers; give one, or one for each")
         if self._warm_up >= self._length:
             raise given.refuse(WARM_UP, "must be shorter than Duration")
         self._is_fastest_first = given[ROUTING] == "fastest"
@@ -86,12 +71,11 @@ class Queue(Experiment):
         if not 0 < self._expected[-1] <= _MOST_ARRIVALS:
             raise given.refuse(
                 ARRIVALS,
-                f"gives {self._expected[-1]:,.0f} arrivals in a day; it must be above 0, up to the limit of {_MOST_ARRIVALS:,}",
+                f"gives {self._expected[-1]:,.0f} arrivals in a day; it must be above 0, "
+                f"up to the limit of {_MOST_ARRIVALS:,}",
             )
         self._long_run = (
-            _erlang_wait(float(arrivals[0]), rates[0], servers)
-            if len({*arrivals}) == len({*rates}) == 1
-            else None
+            _erlang_wait(float(arrivals[0]), rates[0], servers) if len({*arrivals}) == len({*rates}) == 1 else None
         )
         self.views = {
             "wait": OutputView("Mean wait"),
@@ -106,28 +90,21 @@ class Queue(Experiment):
         free = np.zeros((block.size, len(self._rates)))
         arrived, counted, waits, waited, busy = np.zeros((5, block.size))
         by_time = np.zeros((2, _PARTS_OF_THE_DAY + 1))
-        while (
-            is_open := (arrived := arrived - np.log1p(-gaps.random(block.size))) < self._expected[-1]
-        ).any():
+        while (is_open := (arrived := arrived - np.log1p(-gaps.random(block.size))) < self._expected[-1]).any():
             now = np.interp(arrived, self._expected, self._times)
             servers = free.argmin(axis=1)
             starts = np.maximum(now, free[days, servers])
             if self._is_fastest_first:
                 servers = (free <= starts[:, None]).argmax(axis=1)
-            free[days, servers] = ends = (
-                starts - np.log1p(-services.random(block.size)) / self._rates[servers]
-            )
+            free[days, servers] = ends = starts - np.log1p(-services.random(block.size)) / self._rates[servers]
             counts = is_open & (now >= self._warm_up)
             counted += counts
             waits += counts * (starts - now)
             waited += counts & (starts > now)
-            busy += is_open * (
-                ends.clip(self._warm_up, self._length) - starts.clip(self._warm_up, self._length)
-            )
+            busy += is_open * (ends.clip(self._warm_up, self._length) - starts.clip(self._warm_up, self._length))
             parts = (now * (_PARTS_OF_THE_DAY / self._length)).astype(np.int64)
             by_time += [
-                np.bincount(parts, weights, _PARTS_OF_THE_DAY + 1)
-                for weights in (is_open, is_open * (starts - now))
+                np.bincount(parts, weights, _PARTS_OF_THE_DAY + 1) for weights in (is_open, is_open * (starts - now))
             ]
         served, capacity = np.maximum(counted, 1), len(self._rates) * (self._length - self._warm_up)
         return Trials(
@@ -141,9 +118,7 @@ class Queue(Experiment):
         clock = Axis("Time of arrival", low=0, high=self._length)
         load = np.diff(self._expected) / np.diff(self._times)
         demand = drawing.series("Arrivals", self._times.repeat(2)[1:-1], load.repeat(2))
-        capacity = drawing.series(
-            "What the servers can do", [0, self._length], self._rates.sum(), "dashed", "accent"
-        )
+        capacity = drawing.series("What the servers can do", [0, self._length], self._rates.sum(), "dashed", "accent")
         charts = (
             Plot(
                 "Waiting through the day",
@@ -154,13 +129,10 @@ class Queue(Experiment):
             Plot("Demand and capacity", clock, Axis("Per unit of time", low=0), (demand, capacity)),
         )
         figures = [
-            KeyFigure(self.views[key].label, summary.outputs[key].mean, PERCENT)
-            for key in ("waited", "utilisation")
+            KeyFigure(self.views[key].label, summary.outputs[key].mean, PERCENT) for key in ("waited", "utilisation")
         ]
         figures += (
-            []
-            if self._long_run is None
-            else [KeyFigure("Long-run wait", self._long_run, note="By Erlang's formula")]
+            [] if self._long_run is None else [KeyFigure("Long-run wait", self._long_run, note="By Erlang's formula")]
         )
         note = "One trial is one day. A day on which nobody arrives counts as no wait."
         return Findings(Story(key_figures=tuple(figures), charts=charts, notes=(note,)))
@@ -177,7 +149,5 @@ def _erlang_wait(arrivals: float, rate: float, servers: int) -> float | None:
 
 
 DEFINITION = Definition(
-    "waiting times at a call centre through one day",
-    (ARRIVALS, SERVICE, SERVERS, ROUTING, DURATION, WARM_UP),
-    Queue,
+    "waiting times at a call centre through one day", (ARRIVALS, SERVICE, SERVERS, ROUTING, DURATION, WARM_UP), Queue
 )

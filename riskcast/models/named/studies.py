@@ -63,7 +63,8 @@ def _repeated(means: Floats, label: str, plan: Plan) -> Findings:
     counted = Bins().histogram(ordered, Bins().edges(ordered))
     edges, counts = Column("Result up to", counted.bins), Column("Runs", counted.counts, COUNT)
     story = Story(
-        f"{len(means):,} runs of {plan.trials:,} trials scatter with a standard deviation of {format_value(sd, Format())}.",
+        f"{len(means):,} runs of {plan.trials:,} trials scatter with a standard deviation of "
+        f"{format_value(sd, Format())}.",
         key_figures=(KeyFigure("Spread of runs", sd, note=f"Standard deviation of {len(means):,} runs"),),
         charts=(Histogram(f"Results of {len(means):,} runs", label, edges, counts),),
         tables=(Table("Repeated runs", (edges, counts)),),
@@ -76,9 +77,7 @@ def _converging(sizes: list[int], errors: Floats) -> Findings:
     trials, measured = np.array(sizes, np.float64), errors > 0
     table = Table("Convergence", (Column("Trials", sizes, COUNT), Column("Error", errors.tolist(), _ERROR)))
     if measured.sum() < 2:
-        return Findings(
-            Story("The runs agree exactly, so there is no error to fit.", tables=(table,)), {"slope": None}
-        )
+        return Findings(Story("The runs agree exactly, so there is no error to fit.", tables=(table,)), {"slope": None})
     slope, intercept = np.polyfit(np.log(trials[measured]), np.log(errors[measured]), 1)
     drawn = (
         series("Measured", trials[measured], errors[measured], "points"),
@@ -87,9 +86,7 @@ def _converging(sizes: list[int], errors: Floats) -> Findings:
     story = Story(
         f"The error falls as the trials to the power {slope:.2f}.",
         key_figures=(KeyFigure("Slope", float(slope), Format(decimals=2), "Random points give -0.5"),),
-        charts=(
-            Plot("Error against trials", Axis("Trials", COUNT, log=True), Axis("Error", log=True), drawn),
-        ),
+        charts=(Plot("Error against trials", Axis("Trials", COUNT, log=True), Axis("Error", log=True), drawn),),
         tables=(table,),
     )
     return Findings(story, {"slope": float(slope)})

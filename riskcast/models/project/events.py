@@ -46,9 +46,7 @@ class Event:
         self._delay_number = variables.add(risk.name, "risk delay", None, 0.0) if is_second else None
         paid = risk.mitigation_cost
         self._mitigation = variables.add(risk.name, "mitigation", paid, paid.sd**2) if paid else None
-        self._cost, self._delay = (
-            law and quantiles_of(law, variables.coarse) for law in (risk.cost, risk.delay)
-        )
+        self._cost, self._delay = (law and quantiles_of(law, variables.coarse) for law in (risk.cost, risk.delay))
 
     def effects(self, draws: Draws) -> Effects:
         paid = draws[self._mitigation] if self._mitigation else 0.0
@@ -64,9 +62,7 @@ class Event:
         within = ((numbers[hits] - start) / (self.risk.chance or 1)).clip(_LEAST, _MOST)
         apart = draws.array(self._delay_number)[hits] if self._delay_number else within
         return Effects(
-            self._once(self._cost, within, hits, len(numbers)),
-            self._once(self._delay, apart, hits, len(numbers)),
-            paid,
+            self._once(self._cost, within, hits, len(numbers)), self._once(self._delay, apart, hits, len(numbers)), paid
         )
 
     def _once(self, quantiles: Quantiles | None, numbers: Floats, hits: Integers, size: int) -> Floats | None:

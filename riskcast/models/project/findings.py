@@ -38,22 +38,13 @@ class Findings:
         run, outputs = self.summary.run, self.summary.outputs
         facts: dict[str, Fact] = {}
         if self.model.ledger:
-            base, budget, bins = (
-                math.fsum(self.model.ledger.bases),
-                self._at_level("cost"),
-                outputs["cost"].histogram,
-            )
+            base, budget, bins = (math.fsum(self.model.ledger.bases), self._at_level("cost"), outputs["cost"].histogram)
             reaching = (
                 edge
                 for edge, share in zip(bins.bins, bins.cumulative, strict=True)
                 if share >= self._level / 100 - 1e-12
             )
-            facts |= {
-                "base_cost": base,
-                "budget": budget,
-                "contingency": budget - base,
-                "budget_bin": next(reaching),
-            }
+            facts |= {"base_cost": base, "budget": budget, "contingency": budget - base, "budget_bin": next(reaching)}
             facts["p_base"] = outputs["cost"].chance_within(base)
         if self.model.schedule:
             planned, duration = self._planned_end, self._at_level("duration")
@@ -97,9 +88,7 @@ class Findings:
         for position, own in enumerate(found if self.model.ledger else ()):
             own["contingency"] = self._contingencies[len(project.steps) + position]
             if position in self.model.watch.savings_of:
-                own["saving"] = self._at_level("cost") - self.summary.run.percentile(
-                    without_key(position), self._level
-                )
+                own["saving"] = self._at_level("cost") - self.summary.run.percentile(without_key(position), self._level)
             else:
                 own["saving"] = self.pilot.saving(position, fraction)
         for position in self._longest_delays():
@@ -113,8 +102,7 @@ class Findings:
             return []
         end = first.timeline.end - first.timeline.end.mean()
         pull = {
-            risk: abs(float(delay @ end)) / (float(delay.std()) or 1)
-            for risk, delay in first.durations.delays.items()
+            risk: abs(float(delay @ end)) / (float(delay.std()) or 1) for risk, delay in first.durations.delays.items()
         }
         return sorted(pull, key=lambda risk: -pull[risk])[:_TIME_SAVINGS]
 
@@ -122,9 +110,7 @@ class Findings:
         model, project = self.model, self.model.project
         names, deadline = [step.name for step in project.steps], project.settings.deadline
         durations = self.summary.outputs["duration"].percentiles if model.schedule else {}
-        finishes = {
-            level: self.calendar.finish(duration) for level, duration in durations.items() if self.calendar
-        }
+        finishes = {level: self.calendar.finish(duration) for level, duration in durations.items() if self.calendar}
         return ProjectDetails(
             project.currency,
             project.clock.unit,
@@ -139,9 +125,7 @@ class Findings:
             start_date=project.settings.start_date,
             finish_dates={level: day for level, day in finishes.items() if day},
             times=self._times(),
-            cost_and_time=self.pilot.cost_and_time(self._level / 100)
-            if model.ledger and model.schedule
-            else None,
+            cost_and_time=self.pilot.cost_and_time(self._level / 100) if model.ledger and model.schedule else None,
             correlated_inputs=len(model.variables.correlated),
             correlations=self._correlations(),
         )
@@ -150,16 +134,9 @@ class Findings:
         schedule, steps = self.model.schedule, self.model.project.steps
         if not schedule or not steps:
             return ()
-        planned, finishes = (
-            schedule.planned(),
-            self.pilot.finishes(self._level / 100, self._at_level("duration")),
-        )
+        planned, finishes = (schedule.planned(), self.pilot.finishes(self._level / 100, self._at_level("duration")))
         rows = zip(
-            steps,
-            planned.starts[:, 0].tolist(),
-            planned.finishes[:, 0].tolist(),
-            finishes.tolist(),
-            strict=True,
+            steps, planned.starts[:, 0].tolist(), planned.finishes[:, 0].tolist(), finishes.tolist(), strict=True
         )
         return tuple(StepTimes(s.name, a, b, c, self._dates(a, b, c)) for s, a, b, c in rows if s.duration)
 

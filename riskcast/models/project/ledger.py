@@ -25,14 +25,9 @@ def base_costs(steps: Sequence[Step]) -> list[float]:
         return estimate.base if estimate else otherwise
 
     bases = [0.0] * len(steps)
-    for position in [
-        *(at for at, step in enumerate(steps) if not step.percent_of),
-        *percentages_in_order(steps),
-    ]:
+    for position in [*(at for at, step in enumerate(steps) if not step.percent_of), *percentages_in_order(steps)]:
         step = steps[position]
-        times = (
-            sum(bases[other] for other in step.percent_of) if step.percent_of else base_of(step.quantity, 1.0)
-        )
+        times = sum(bases[other] for other in step.percent_of) if step.percent_of else base_of(step.quantity, 1.0)
         own = base_of(step.cost) * times if step.base is None else step.base
         bases[position] = own + base_of(step.cost_per_time) * base_of(step.duration)
     return bases
@@ -75,9 +70,7 @@ class Ledger:
         def add(part: str, estimate: Estimate | None, times: float) -> Variable | None:
             return estimate and variables.add(step.name, part, estimate.law, (estimate.law.sd * times) ** 2)
 
-        size = sum(self.bases[other] for other in step.percent_of) or (
-            step.quantity.base if step.quantity else 1
-        )
+        size = sum(self.bases[other] for other in step.percent_of) or (step.quantity.base if step.quantity else 1)
         return _Line(
             add("cost", step.cost, size) or Variable(),
             add("quantity", step.quantity, step.cost.base if step.cost else 0),
@@ -101,9 +94,7 @@ class Ledger:
 class _Posting:
     """One block's costs."""
 
-    def __init__(
-        self, ledger: Ledger, draws: Draws, effects: Sequence[Effects], durations: Durations | None
-    ) -> None:
+    def __init__(self, ledger: Ledger, draws: Draws, effects: Sequence[Effects], durations: Durations | None) -> None:
         self._ledger, self._draws, self._effects, self._durations = ledger, draws, effects, durations
         self._steps = ledger.project.steps
         self._parts = np.empty((len(self._steps) + len(effects), draws.block.size))
@@ -115,19 +106,13 @@ class _Posting:
         total = self._post_steps()
         risks = self._parts[len(self._steps) :]
         for row, risk, effect in zip(risks, self._ledger.project.risks, self._effects, strict=True):
-            row[:] = (
-                effect.mitigation
-                if risk.multiplies or effect.cost is None
-                else effect.cost + effect.mitigation
-            )
+            row[:] = effect.mitigation if risk.multiplies or effect.cost is None else effect.cost + effect.mitigation
             total += row
         plain = list(self._parts[: len(self._steps)])
         if not self._touched:
             return Costs(self._parts, total, plain, list(risks))
         risky = self._with_risks(plain)
-        change = sum(
-            after - before for after, before in zip(risky, plain, strict=True) if after is not before
-        )
+        change = sum(after - before for after, before in zip(risky, plain, strict=True) if after is not before)
         return Costs(self._parts, total + change, risky, self._post_changes(risky, change))
 
     def _post_steps(self) -> Floats:
@@ -150,9 +135,7 @@ class _Posting:
 
     def _plus_time(self, step: int, cost: Real) -> Real:
         return (
-            cost + self._rates[step] * self._durations.rows[step]
-            if self._durations and step in self._rates
-            else cost
+            cost + self._rates[step] * self._durations.rows[step] if self._durations and step in self._rates else cost
         )
 
     def _base_of(self, step: int, costs: Sequence[Floats] | Floats) -> Floats:
@@ -188,10 +171,7 @@ class _Posting:
             for other in self._steps[position].percent_of:
                 weights[other] = weights.get(other, 1.0) + passed_on
         own = {
-            risk: sum(
-                weights.get(step, 1.0) * (risky[step] - self._cost(step, risky, risk))
-                for step in sorted(steps)
-            )
+            risk: sum(weights.get(step, 1.0) * (risky[step] - self._cost(step, risky, risk)) for step in sorted(steps))
             for risk, steps in self._ledger.reach.items()
         }
         sizes = sum(np.abs(amount) for amount in own.values())
@@ -200,8 +180,6 @@ class _Posting:
         savings = list(risks)
         for risk, amount in own.items():
             savings[risk] = risks[risk] + amount
-            share = np.divide(
-                np.abs(amount), sizes, out=np.full(len(risks[risk]), 1 / len(own)), where=sizes > 0
-            )
+            share = np.divide(np.abs(amount), sizes, out=np.full(len(risks[risk]), 1 / len(own)), where=sizes > 0)
             risks[risk] += amount + together * share
         return savings

@@ -58,8 +58,7 @@ class ProjectModel(Model):
         bases = base_costs(steps)
         whole = sum(bases)
         self._events = [
-            Event(r, self.variables, (sum(bases[at] for at in r.affects) if r.affects else whole) or 1)
-            for r in risks
+            Event(r, self.variables, (sum(bases[at] for at in r.affects) if r.affects else whole) or 1) for r in risks
         ]
         self.groups: dict[str, list[int]] = {}
         for position in self.costed:
@@ -69,10 +68,7 @@ class ProjectModel(Model):
         self.driver_sets = [
             *([DriverSet((*(step.name for step in steps), *labels), ("cost",), True)] if self.ledger else []),
             *([self.schedule.drivers] if self.schedule else []),
-            *(
-                DriverSet(tuple(steps[at].name for at in own), (f"cost/{g}",), True)
-                for g, own in self.groups.items()
-            ),
+            *(DriverSet(tuple(steps[at].name for at in own), (f"cost/{g}",), True) for g, own in self.groups.items()),
         ]
         self.block_trials = block_trials_for(self._numbers_per_trial())
 
@@ -87,9 +83,7 @@ class ProjectModel(Model):
         effects = [event.effects(draws) for event in self._events]
         durations = self.schedule.drawn(draws, effects) if self.schedule else None
         timeline = self.schedule.run(durations) if self.schedule and durations else None
-        return Detail(
-            draws, self.ledger.costs(draws, effects, durations) if self.ledger else None, durations, timeline
-        )
+        return Detail(draws, self.ledger.costs(draws, effects, durations) if self.ledger else None, durations, timeline)
 
     def evaluate(self, block: Block) -> Trials:
         detail, watch = self.detail(block), self.watch
@@ -115,10 +109,7 @@ class ProjectModel(Model):
         return Trials(outputs, drivers, tallies | self._within(outputs))
 
     def _within(self, outputs: dict[str, Floats]) -> dict[str, ArrayLike]:
-        limits = {
-            "p_budget": ("cost", self.watch.target_cost),
-            "p_deadline": ("duration", self.watch.deadline),
-        }
+        limits = {"p_budget": ("cost", self.watch.target_cost), "p_deadline": ("duration", self.watch.deadline)}
         met = {
             fact: outputs[key] <= with_rounding_room(limit)
             for fact, (key, limit) in limits.items()

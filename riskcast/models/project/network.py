@@ -30,11 +30,7 @@ class Network:
 
     def forward(self, durations: Sequence[Floats] | Floats) -> Times:
         size = len(durations[0])
-        starts, finishes, end = (
-            np.empty((len(durations), size)),
-            np.empty((len(durations), size)),
-            np.zeros(size),
-        )
+        starts, finishes, end = (np.empty((len(durations), size)), np.empty((len(durations), size)), np.zeros(size))
         times = Times(starts, finishes, end)
         for step, links in self._steps:
             start = starts[step]

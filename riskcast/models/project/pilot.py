@@ -14,7 +14,7 @@ from riskcast.results import CostAndTime
 
 _MOST_TRIALS, _MOST_NUMBERS = 32_768, 2**20
 _HALF_WINDOW = 0.02
-_SCATTER_TRIALS, _FRONTIER_POINTS = 1_000, 24
+_SCATTER_TRIALS, _FRONTIER_POINTS = 600, 24
 
 
 @dataclass(frozen=True)
@@ -25,9 +25,7 @@ class Pilot:
     @classmethod
     def of(cls, model: ProjectModel, plan: Plan) -> "Pilot":
         items = len(model.project.steps) + len(model.project.risks)
-        trials = min(
-            _MOST_TRIALS if model.schedule or model.project.risks else 1, max(_MOST_NUMBERS // items, 1)
-        )
+        trials = min(_MOST_TRIALS if model.schedule or model.project.risks else 1, max(_MOST_NUMBERS // items, 1))
         return cls(model, [model.detail(block) for block in first_blocks(model, plan, trials)])
 
     @cached_property
@@ -55,9 +53,7 @@ class Pilot:
     def time_saving(self, risk: int, fraction: float) -> float:
         schedule = self.model.schedule
         ends = [
-            schedule.run(block.durations, without=risk).end
-            for block in self.blocks
-            if schedule and block.durations
+            schedule.run(block.durations, without=risk).end for block in self.blocks if schedule and block.durations
         ]
         return _steady_quantile(self.durations, fraction) - _steady_quantile(np.concatenate(ends), fraction)
 
@@ -67,9 +63,7 @@ class Pilot:
         least, most = ordered.searchsorted(duration) + 1, ordered.searchsorted(duration, "right")
         wanted = int(ranks_of(np.array([fraction]), len(ordered))[0])
         rank = max(min(max(wanted, int(least)), int(most)), 1)
-        finishes = np.concatenate(
-            [block.timeline.finishes() for block in self.blocks if block.timeline], axis=1
-        )
+        finishes = np.concatenate([block.timeline.finishes() for block in self.blocks if block.timeline], axis=1)
         finishes.partition(rank - 1, axis=1)
         own = finishes[:, rank - 1]
         return np.where(own == ordered[rank - 1], duration, own)
@@ -96,14 +90,10 @@ class Pilot:
         durations, costs = self.durations[order], self.costs[order]
         needed = int(ranks_of(np.array([fraction]), len(costs))[0])
         # The frontier bends most where few of the quicker trials can be spared.
-        spare = np.unique(
-            ((len(costs) - needed) * np.linspace(0.08, 1, _FRONTIER_POINTS) ** 2).astype(np.int64)
-        )
+        spare = np.unique(((len(costs) - needed) * np.linspace(0.08, 1, _FRONTIER_POINTS) ** 2).astype(np.int64))
         budgets = [np.partition(costs[: needed + extra], needed - 1)[needed - 1] for extra in spare]
         shown = slice(_SCATTER_TRIALS)
-        return CostAndTime(
-            self.durations[shown], self.costs[shown], durations[needed + spare - 1], np.array(budgets)
-        )
+        return CostAndTime(self.durations[shown], self.costs[shown], durations[needed + spare - 1], np.array(budgets))
 
 
 def _steady_quantile(values: Floats, fraction: float) -> float:

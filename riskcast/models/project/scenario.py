@@ -57,12 +57,7 @@ class ProjectScenario:
             )
         found = Findings(model, pilot, summary, calendar, variances)
         return summary.result(
-            self.name,
-            self.kind,
-            facts=found.facts,
-            steps=found.steps(),
-            risks=found.risks(),
-            project=found.details(),
+            self.name, self.kind, facts=found.facts, steps=found.steps(), risks=found.risks(), project=found.details()
         )
 
     def _views(self) -> dict[str, OutputView]:
@@ -81,10 +76,7 @@ def project_scenarios(projects: Sequence[Project], problems: Problems) -> list[P
     for model in models:
         model.block_trials = block_trials  # streams and Latin hypercubes are drawn by the block
         _check_purpose(model, problems)
-    return [
-        ProjectScenario(m.project, m, replace(plan_for(m.project.settings), dimensions=dimensions))
-        for m in models
-    ]
+    return [ProjectScenario(m.project, m, replace(plan_for(m.project.settings), dimensions=dimensions)) for m in models]
 
 
 def _copula(correlations: Correlations, problems: Problems) -> Copula:
@@ -103,9 +95,7 @@ def _copula(correlations: Correlations, problems: Problems) -> Copula:
 def _check_purpose(model: ProjectModel, problems: Problems) -> None:
     project, places = model.project, model.project.settings.places
     if not model.inputs:
-        problems.warn(
-            project.place, f"Nothing in {project.name} is uncertain; give Lower and Upper to see its risk"
-        )
+        problems.warn(project.place, f"Nothing in {project.name} is uncertain; give Lower and Upper to see its risk")
     if project.settings.target_cost is not None and not model.ledger:
         problems.warn(places.get("target_cost"), f"{project.name} has no costs to set against this")
     if project.settings.deadline is not None and not model.schedule:

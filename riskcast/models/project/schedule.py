@@ -18,9 +18,7 @@ class Schedule:
         self._project = project
         steps = project.steps
         self._durations = [
-            variables.add(s.name, "duration", s.duration.law, s.duration.law.sd**2)
-            if s.duration
-            else Variable()
+            variables.add(s.name, "duration", s.duration.law, s.duration.law.sd**2) if s.duration else Variable()
             for s in steps
         ]
         self.delaying = [position for position, risk in enumerate(project.risks) if risk.delay]
@@ -52,10 +50,7 @@ class Schedule:
         for row, position in zip(rows[len(self._durations) :], self.delaying, strict=True):
             row[:] = effects[position].delay
         return Durations(
-            self,
-            self._project,
-            rows,
-            {p: rows[len(self._durations) + at] for at, p in enumerate(self.delaying)},
+            self, self._project, rows, {p: rows[len(self._durations) + at] for at, p in enumerate(self.delaying)}
         )
 
     def run(self, durations: "Durations", without: int | None = None) -> "Timeline":

@@ -10,16 +10,7 @@ from itertools import count
 
 from lxml import etree
 
-from riskcast.cells.package import (
-    MAIN,
-    RELATIONS,
-    Element,
-    Package,
-    Relation,
-    part_key,
-    relation_of,
-    relations_part,
-)
+from riskcast.cells.package import MAIN, RELATIONS, Element, Package, Relation, part_key, relation_of, relations_part
 from riskcast.cells.sheet_list import workbook_part
 
 _CONTENT_TYPES = "[Content_Types].xml"
@@ -93,11 +84,7 @@ class Draft:
         identifier = identifier or next(f"rId{number}" for number in count(1) if f"rId{number}" not in used)
         path = posixpath.relpath(f"/{target}", posixpath.dirname(f"/{source}"))
         add_child(
-            listing,
-            "Relationship",
-            Id=identifier,
-            Type=kind if "/" in kind else f"{RELATIONS}/{kind}",
-            Target=path,
+            listing, "Relationship", Id=identifier, Type=kind if "/" in kind else f"{RELATIONS}/{kind}", Target=path
         )
         return identifier
 

@@ -47,17 +47,12 @@ class Succession:
         ours_alone = [sheet for sheet in earlier if not sheet.holds_work]
         in_use = referred_to(draft, [sheet.listed for sheet in ours_alone])
         replaced = [sheet for sheet in ours_alone if sheet.listed.name.casefold() in new]
-        stale = [
-            s for s in ours_alone if s not in replaced and not s.typed_on and s.listed.name not in in_use
-        ]
+        stale = [s for s in ours_alone if s not in replaced and not s.typed_on and s.listed.name not in in_use]
         return cls(replaced, stale, [s for s in earlier if s not in replaced and s not in stale], in_use)
 
     @property
     def notes(self) -> list[str]:
-        return [
-            *map(_kept_note, self.kept),
-            *(_typed_note(sheet) for sheet in self.replaced if sheet.typed_on),
-        ]
+        return [*map(_kept_note, self.kept), *(_typed_note(sheet) for sheet in self.replaced if sheet.typed_on)]
 
 
 def marked(rendered: bytes) -> bytes:

@@ -11,15 +11,7 @@ from riskcast.formatting import column_texts
 from riskcast.output import palette
 from riskcast.output.arrangement import CHART_EM, axis_room, bar_labels
 from riskcast.output.lettering import shortened
-from riskcast.output.scales import (
-    Scale,
-    bar_scale,
-    bin_label,
-    bin_labels,
-    count_scale,
-    plot_scales,
-    position_of,
-)
+from riskcast.output.scales import Scale, bar_scale, bin_label, bin_labels, count_scale, plot_scales, position_of
 
 Axes = Any
 
@@ -39,9 +31,7 @@ def draw_chart(axes: Axes, chart: Chart, width: float) -> None:
         named = _plot(axes, chart, room)
     else:
         named = _histogram(axes, chart, room) if isinstance(chart, Histogram) else _bars(axes, chart, room)
-    axes.set_title(
-        shortened(chart.title, width / CHART_EM * 0.7), color=palette.HEADING, weight="bold", size=10
-    )
+    axes.set_title(shortened(chart.title, width / CHART_EM * 0.7), color=palette.HEADING, weight="bold", size=10)
     if named:
         labels, handles = zip(*named, strict=True)
         names = [shortened(label, 24) for label in labels]
@@ -109,9 +99,7 @@ def _bars(axes: Axes, chart: Bars | Tornado | Gantt, room: float) -> list[tuple[
         columns = (chart.low, chart.high) if isinstance(chart, Tornado) else (chart.planned, chart.overrun)
         left = np.zeros(len(places)) if isinstance(chart, Tornado) else _positions(chart.start.values)
         for column, colour in zip(columns, (palette.MAIN, palette.ACCENT), strict=True):
-            named.append(
-                (column.header, axes.barh(places, _positions(column.values), 0.68, left, color=colour))
-            )
+            named.append((column.header, axes.barh(places, _positions(column.values), 0.68, left, color=colour)))
             left = left + _positions(column.values) * isinstance(chart, Gantt)
     axes.set_yticks(places, bar_labels(chart), color=palette.INK)
     axes.set_ylim(len(places) - 0.4, -0.6)

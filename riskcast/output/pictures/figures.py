@@ -29,11 +29,7 @@ _STYLE: Any = {
     "legend.frameon": False,
     "pdf.fonttype": 42,
     **{f"axes.spines.{side}": False for side in ("left", "right", "top", "bottom")},
-    **{
-        f"{axis}tick.{key}": value
-        for axis in "xy"
-        for key, value in (("color", palette.FAINT_INK), ("major.size", 0))
-    },
+    **{f"{axis}tick.{key}": value for axis in "xy" for key, value in (("color", palette.FAINT_INK), ("major.size", 0))},
 }
 
 
@@ -63,9 +59,7 @@ def draw_rows(area: Any, rows: Sequence[ChartRow]) -> None:
     """`area` is a figure, or a part of one."""
     strips = area.subfigures(len(rows), 1, squeeze=False, height_ratios=[row.height for row in rows])
     for (strip,), row in zip(strips, rows, strict=True):
-        for panel, chart in zip(
-            strip.subfigures(1, len(row.charts), squeeze=False)[0], row.charts, strict=True
-        ):
+        for panel, chart in zip(strip.subfigures(1, len(row.charts), squeeze=False)[0], row.charts, strict=True):
             draw_chart(panel.add_subplot(), chart, PAGE_WIDTH / len(row.charts))
 
 

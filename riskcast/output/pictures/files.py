@@ -17,9 +17,7 @@ def write_plots(pages: Sequence[Page], folder: Path) -> None:
     taken: set[str] = set()
     for page in pages:
         for chart in filter(has_data, (*page.charts, *page.further_charts)):
-            words = (
-                re.sub(r"[\W_]+", "-", text.casefold()).strip("-")[:32] for text in (page.name, chart.title)
-            )
+            words = (re.sub(r"[\W_]+", "-", text.casefold()).strip("-")[:32] for text in (page.name, chart.title))
             name = stem = "-".join(words)
             while name in taken:
                 name = f"{stem}-{len(taken)}"

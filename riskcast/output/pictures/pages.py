@@ -45,9 +45,7 @@ class _Paper:
     def fill(self, left: float, width: float, height: float, colour: str) -> None:
         corner = (_MARGIN + left) / _WIDTH, 1 - (_MARGIN + self.used + height) / _HEIGHT
         self.figure.add_artist(
-            Rectangle(
-                corner, width / _WIDTH, height / _HEIGHT, color=colour, linewidth=0, zorder=4, in_layout=False
-            )
+            Rectangle(corner, width / _WIDTH, height / _HEIGHT, color=colour, linewidth=0, zorder=4, in_layout=False)
         )
 
     def paragraph(self, text: str, size: float, after: float = 4, **look: object) -> None:
@@ -101,9 +99,7 @@ def _tiles(paper: _Paper, figures: Sequence[KeyFigure]) -> None:
         paper.fill(left, pitch - 6, _TILE_HEIGHT, palette.PANEL)
         paper.write(left + 10, 8, shortened(figure.label, 15), 8.5, color=palette.FAINT_INK)
         paper.write(left + 10, 27, value, min(15, 105 / ems(value)), color=palette.HEADING, weight="bold")
-        paper.write(
-            left + 10, 55, "\n".join(_lines(figure.note, 7.5, pitch - 22)[:2]), 7.5, color=palette.FAINT_INK
-        )
+        paper.write(left + 10, 55, "\n".join(_lines(figure.note, 7.5, pitch - 22)[:2]), 7.5, color=palette.FAINT_INK)
     paper.used += _TILE_HEIGHT + 8
 
 
@@ -134,9 +130,7 @@ def _table(paper: _Paper, table: Table) -> None:
             paper.fill(0, float(widths.sum()), height, palette.HEADING if index < 0 else palette.MARKED_ROW)
         for column, lines, right, width in zip(table.columns, cells, widths.cumsum(), widths, strict=True):
             left, side = (right - width + 5, "left") if is_text(column) else (right - 5, "right")
-            paper.write(
-                left, 3, "\n".join(lines), size, ha=side, color=palette.PAPER if index < 0 else palette.INK
-            )
+            paper.write(left, 3, "\n".join(lines), size, ha=side, color=palette.PAPER if index < 0 else palette.INK)
         paper.used += height
     if (left_out := len(table.columns[0].values) - _MOST_ROWS) > 0:
         paper.paragraph(f"{left_out:,} more rows are in the workbook.", 7.5, color=palette.FAINT_INK)

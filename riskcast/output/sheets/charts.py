@@ -111,9 +111,8 @@ class ChartMaker:
             _category_axis()
             | {"name": _literal(chart.x_title, room), "name_font": _SMALL, "interval_unit": stride}
             | {"num_format": number_format(labels.format, labels.thousands)}
-            # A tilt too slight to see stops labels from being broken in two, or slanted.
-            | {"num_font": _SMALL | {"rotation": 0.001}}
         )
+        _keep_level(native.x_axis)
         native.set_y_axis(self._axis("", count_scale(chart)))
         if line := chart.cumulative or chart.expected:
             native.combine(self._histogram_line(chart, line))
@@ -140,8 +139,9 @@ class ChartMaker:
             native.add_series(self._series(chart.labels, column) | spacing | look)
         # The first bar is on top, which moves the value axis there too unless it crosses at the far end.
         native.set_y_axis(_category_axis() | {"reverse": True, "interval_unit": 1, "crossing": "max"})
+        _keep_level(native.y_axis)
         native.set_x_axis(self._axis(chart.axis.title, bar_scale(chart, room), room) | _NEXT_TO)
-        _set_legend(native, [len(looks) > 1 and look["fill"] != _NONE for _, look in looks])
+        _set_legend(native, [len(looks) > 1])
         return native
 
 
@@ -155,8 +155,14 @@ def _bar_looks(chart: Bars | Tornado | Gantt) -> list[tuple[Column, Options]]:
         return [(chart.values, _fill(palette.SOFT) | {"data_labels": labels})]
     if isinstance(chart, Tornado):
         return [(chart.low, _fill(palette.MAIN)), (chart.high, _fill(palette.ACCENT))]
-    wait = {"fill": _NONE, "border": _NONE}
+    # LibreOffice would hide the wrong entry of the legend, so this one is merely left blank.
+    wait = {"fill": _NONE, "border": _NONE, "name": " "}
     return [(chart.start, wait), (chart.planned, _fill(palette.MAIN)), (chart.overrun, _fill(palette.ACCENT))]
+
+
+def _keep_level(axis: Options) -> None:
+    """A tilt too slight to see, which XlsxWriter would round to none, stops labels from being broken or slanted."""
+    axis["num_font"]["rotation"] = 600
 
 
 def _category_axis() -> Options:
@@ -172,7 +178,7 @@ def _category_axis() -> Options:
 def _look(series: Series) -> Options:
     colour = palette.colour_of(series.tone)
     if series.style == "points":
-        return {"line": _NONE, "marker": _dots(colour, 3 if len(series.y.values) > 50 else 7)}
+        return {"line": _NONE, "marker": _dots(colour, 2 if len(series.y.values) > 50 else 7)}
     dash = {"dash_type": "dash"} if series.style == "dashed" else {}
     return {
         "line": {"color": colour, "width": _LINE_WIDTHS[series.style], **dash},

@@ -52,9 +52,7 @@ def _write_heading(canvas: Canvas, table: Table, rows: int) -> None:
     canvas.paragraph(table.note, "small print", spacing=2)
 
 
-def _write_cell(
-    canvas: Canvas, value: Datum, format: Format, role: str, start: int, span: int, setting: str
-) -> int:
+def _write_cell(canvas: Canvas, value: Datum, format: Format, role: str, start: int, span: int, setting: str) -> int:
     """Returns the height that the cell needs. Text that fits runs on over blank cells, unmerged."""
     if isinstance(value, str) and ems(value) > canvas.grid.room(span, role):
         canvas.merged(start, span, value, canvas.style(role, "wrapped"))

@@ -3,15 +3,7 @@
 import numpy as np
 
 from riskcast.arrays import Floats
-from riskcast.description import (
-    PERCENT,
-    TEXT,
-    Axis,
-    Bars,
-    Column,
-    KeyFigure,
-    Table,
-)
+from riskcast.description import PERCENT, TEXT, Axis, Bars, Column, KeyFigure, Table
 from riskcast.engine.model import Block, Trials
 from riskcast.engine.plan import Plan
 from riskcast.models.named import drawing
@@ -51,38 +43,28 @@ class Battle(Experiment):
             else None
         )
         self.views = {
-            "attacker_losses": OutputView(
-                "Attacker's losses", exact=None if lost is None else self._pairs - lost
-            ),
+            "attacker_losses": OutputView("Attacker's losses", exact=None if lost is None else self._pairs - lost),
             "defender_losses": OutputView("Defender's losses", exact=lost),
         }
         self.work = 4 * dice
 
     def _defender_losses(self, dice: Floats) -> Floats:
-        attack, defence = (
-            np.sort(own, axis=0)[::-1][: self._pairs] for own in np.split(dice, [self._attacking])
-        )
+        attack, defence = (np.sort(own, axis=0)[::-1][: self._pairs] for own in np.split(dice, [self._attacking]))
         return (attack > defence).sum(axis=0, dtype=np.float64)
 
     def evaluate(self, block: Block) -> Trials:
         lost = self._defender_losses(faces(block.uniforms()))
         outcomes = np.bincount(lost.astype(np.int64), minlength=self._pairs + 1)
-        return Trials(
-            {"attacker_losses": self._pairs - lost, "defender_losses": lost}, tallies={"outcomes": outcomes}
-        )
+        return Trials({"attacker_losses": self._pairs - lost, "defender_losses": lost}, tallies={"outcomes": outcomes})
 
     def explain(self, summary: Summary, plan: Plan) -> Findings:
         shares = summary.run.tallies["outcomes"] / plan.trials
         shown = np.sort(np.argsort(-shares)[:10]).tolist()
-        labels = Column(
-            "Outcome", [f"Attacker loses {self._pairs - lost}, defender {lost}" for lost in shown], TEXT
-        )
+        labels = Column("Outcome", [f"Attacker loses {self._pairs - lost}, defender {lost}" for lost in shown], TEXT)
         chances = Column("Chance", shares[shown].tolist(), PERCENT)
         figure = KeyFigure("Defender's losses", summary.outputs["defender_losses"].mean, note="On average")
         chart = Bars("How the roll ends", Axis("Chance", PERCENT), labels, chances)
-        return Findings(
-            Story(key_figures=(figure,), charts=(chart,), tables=(Table("Outcomes", (labels, chances)),))
-        )
+        return Findings(Story(key_figures=(figure,), charts=(chart,), tables=(Table("Outcomes", (labels, chances)),)))
 
 
 DEFINITION = Definition("each side's losses in one roll of a Risk battle", (ATTACKER, DEFENDER), Battle)

@@ -3,13 +3,7 @@
 import numpy as np
 
 from riskcast.arrays import Flags, Floats
-from riskcast.description import (
-    COUNT,
-    PERCENT,
-    Axis,
-    KeyFigure,
-    Plot,
-)
+from riskcast.description import COUNT, PERCENT, Axis, KeyFigure, Plot
 from riskcast.engine.model import Block, Input, Trials
 from riskcast.engine.plan import Plan
 from riskcast.models.named import drawing
@@ -30,9 +24,7 @@ class Buffon(Experiment):
         if self._length > self._spacing:
             raise given.refuse(LENGTH, f"({self._length:g}) must not be above Spacing ({self._spacing:g})")
         self.inputs = [Input("distance"), Input("angle")]
-        self.views = {
-            "cross": OutputView("Chance to cross a line", exact=2 * self._length / (np.pi * self._spacing))
-        }
+        self.views = {"cross": OutputView("Chance to cross a line", exact=2 * self._length / (np.pi * self._spacing))}
         self.work = 5
 
     def _drops(self, block: Block) -> tuple[Floats, Floats, Flags]:
@@ -48,10 +40,7 @@ class Buffon(Experiment):
         distances, angles, crosses = self._drops(drawing.first_block(self, plan))
         dots = drawing.hits_and_misses(np.degrees(angles), distances, crosses, ("Crosses", "Misses"))
         picture = Plot(
-            "The first needles",
-            Axis("Angle in degrees", COUNT, 0, 180),
-            Axis("Centre to nearest line", low=0),
-            dots,
+            "The first needles", Axis("Angle in degrees", COUNT, 0, 180), Axis("Centre to nearest line", low=0), dots
         )
         error = f"Standard error {pi * output.std_error / output.mean:.2g}" if pi else "No needle crossed"
         charts = picture, drawing.running_mean(summary, "cross", "Share that cross", PERCENT)

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from riskcast.description import (
-    PERCENT,
-)
+from riskcast.description import PERCENT
 from riskcast.distributions.counting import Binomial
 from riskcast.engine.model import Block, Trials
 from riskcast.engine.plan import Plan
@@ -36,9 +34,7 @@ class Coin(Experiment):
         return Trials({"heads": (block.uniforms() < self._chance).sum(axis=0, dtype=np.float64)})
 
     def explain(self, summary: Summary, plan: Plan) -> Findings:
-        return Findings(
-            Story(charts=(drawing.running_mean(summary, "heads", "Share of heads", PERCENT, self._flips),))
-        )
+        return Findings(Story(charts=(drawing.running_mean(summary, "heads", "Share of heads", PERCENT, self._flips),)))
 
 
 DEFINITION = Definition("the number of heads in some flips", (FLIPS, PROBABILITY), Coin)

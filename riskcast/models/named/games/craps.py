@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from riskcast.description import (
-    PERCENT,
-    KeyFigure,
-)
+from riskcast.description import PERCENT, KeyFigure
 from riskcast.engine.model import Block, Trials
 from riskcast.engine.plan import Plan
 from riskcast.models.named import drawing
@@ -37,9 +34,7 @@ class Craps(Experiment):
         return Trials({"win": wins.astype(np.float64), "rolls": rolls})
 
     def explain(self, summary: Summary, plan: Plan) -> Findings:
-        figure = KeyFigure(
-            "Rolls in a game", summary.outputs["rolls"].mean, note="On average; exactly 557/165"
-        )
+        figure = KeyFigure("Rolls in a game", summary.outputs["rolls"].mean, note="On average; exactly 557/165")
         note = "7 or 11 wins, and 2, 3 or 12 loses. Any other total must come again before a 7 does."
         return Findings(
             Story(

@@ -16,12 +16,7 @@ from riskcast.results import OutputView, Story
 DICE = Parameter("Dice", Whole(1, 1_000), "How many dice are thrown", textbook=2)
 SIDES = Parameter("Sides", Whole(2, 1_000), "How many sides each has", default=6)
 TARGET = Parameter(
-    "Target",
-    Reals(whole=True),
-    "The totals that count as a hit",
-    textbook="7, 11",
-    otherwise="none",
-    also=("Targets",),
+    "Target", Reals(whole=True), "The totals that count as a hit", textbook="7, 11", otherwise="none", also=("Targets",)
 )
 
 
@@ -39,13 +34,9 @@ class Dice(Experiment):
     def __init__(self, given: Given) -> None:
         dice, self._sides, self._targets = given[DICE], given[SIDES], sorted(set(given.get(TARGET) or ()))
         if unreachable := [target for target in self._targets if not dice <= target <= dice * self._sides]:
-            raise given.refuse(
-                TARGET, f"({unreachable[0]:g}) must be a total from {dice} to {dice * self._sides}"
-            )
+            raise given.refuse(TARGET, f"({unreachable[0]:g}) must be a total from {dice} to {dice * self._sides}")
         self.inputs = drawing.numbered_inputs("die", dice)
-        chance = float(
-            _chances_of_totals(dice, self._sides)[[int(target) - dice for target in self._targets]].sum()
-        )
+        chance = float(_chances_of_totals(dice, self._sides)[[int(target) - dice for target in self._targets]].sum())
         hit = {"hit": OutputView("Chance of a hit", exact=chance)} if self._targets else {}
         self.views = hit | {"total": OutputView("Total", exact=dice * (self._sides + 1) / 2)}
         self.block_trials, self.work = block_trials_for(16 * dice), dice

@@ -4,11 +4,7 @@ from math import comb
 
 import numpy as np
 
-from riskcast.description import (
-    COUNT,
-    PERCENT,
-    KeyFigure,
-)
+from riskcast.description import COUNT, PERCENT, KeyFigure
 from riskcast.engine.model import Block, Trials
 from riskcast.engine.plan import Plan
 from riskcast.models.named import drawing
@@ -23,9 +19,7 @@ _HAND, _DECK, _SUIT = 5, 52, 13
 class Flush(Experiment):
     def __init__(self, given: Given) -> None:
         self.inputs = drawing.numbered_inputs("card", _HAND - 1)
-        self.views = {
-            "flush": OutputView("Chance of a flush", exact=4 * comb(_SUIT, _HAND) / comb(_DECK, _HAND))
-        }
+        self.views = {"flush": OutputView("Chance of a flush", exact=4 * comb(_SUIT, _HAND) / comb(_DECK, _HAND))}
         self.work = 2 * _HAND
 
     def evaluate(self, block: Block) -> Trials:
@@ -39,10 +33,7 @@ class Flush(Experiment):
         flushes = round(summary.outputs["flush"].mean * plan.trials)
         figure = KeyFigure("Flushes dealt", flushes, COUNT, "Straight flushes included")
         return Findings(
-            Story(
-                key_figures=(figure,),
-                charts=(drawing.running_mean(summary, "flush", "Share of flushes", PERCENT),),
-            )
+            Story(key_figures=(figure,), charts=(drawing.running_mean(summary, "flush", "Share of flushes", PERCENT),))
         )
 
 

@@ -20,15 +20,10 @@ LOWER, UPPER = bounds(-1, 1)
 class Area(Experiment):
     def __init__(self, given: Given) -> None:
         self._box = Box.of(given, LOWER, UPPER, given[CONDITION])
-        self._condition, self._cell = (
-            given.maths(CONDITION, dimensions=self._box.dimensions),
-            given.place(CONDITION),
-        )
+        self._condition, self._cell = (given.maths(CONDITION, dimensions=self._box.dimensions), given.place(CONDITION))
         truths = self._condition.at(self._box.probes())
         if np.isnan(truths).any():
-            raise given.refuse(
-                CONDITION, "is not defined everywhere in the box; change it, or Lower and Upper"
-            )
+            raise given.refuse(CONDITION, "is not defined everywhere in the box; change it, or Lower and Upper")
         if not np.isin(truths, (0, 1)).all():
             raise given.refuse(CONDITION, "must be true or false, as x^2 + y^2 <= 1 is")
         self.inputs = drawing.numbered_inputs("x", self._box.dimensions)
@@ -42,14 +37,10 @@ class Area(Experiment):
     def explain(self, summary: Summary, plan: Plan) -> Findings:
         output = summary.outputs["estimate"]
         if output.error_trials:
-            raise refusal(
-                self._cell, "Condition is not defined everywhere in the box; change it, or Lower and Upper"
-            )
+            raise refusal(self._cell, "Condition is not defined everywhere in the box; change it, or Lower and Upper")
         points, charts = self._box.placed(drawing.first_block(self, plan).uniforms()), []
         if len(points) > 1:
-            dots = drawing.hits_and_misses(
-                points[0], points[1], self._condition.at(points) == 1, ("Inside", "Outside")
-            )
+            dots = drawing.hits_and_misses(points[0], points[1], self._condition.at(points) == 1, ("Inside", "Outside"))
             charts.append(Plot("The first darts", self._box.axis(0), self._box.axis(1), dots))
         error = PROBABLE_ERROR * output.std_error
         story = Story(

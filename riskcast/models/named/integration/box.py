@@ -21,9 +21,7 @@ _MOST_FOR_A_PRODUCT_RULE = 5
 PROBABLE_ERROR = 0.6745
 
 
-def bounds(
-    lower: float, upper: float | str
-) -> tuple[Parameter[tuple[float, ...]], Parameter[tuple[float, ...]]]:
+def bounds(lower: float, upper: float | str) -> tuple[Parameter[tuple[float, ...]], Parameter[tuple[float, ...]]]:
     """With the textbook's values."""
     kind = Reals(Real(-1e50, 1e50), by_commas=False)
     return (
@@ -61,21 +59,14 @@ class Box:
 
     @classmethod
     def of(
-        cls,
-        given: Given,
-        lower: Parameter[tuple[float, ...]],
-        upper: Parameter[tuple[float, ...]],
-        used: Expression,
+        cls, given: Given, lower: Parameter[tuple[float, ...]], upper: Parameter[tuple[float, ...]], used: Expression
     ) -> "Box":
         lows, highs = given[lower], given[upper]
-        dimensions = given.get(DIMENSIONS) or min(
-            max(len(lows), len(highs), used.highest_axis), _MOST_DIMENSIONS
-        )
+        dimensions = given.get(DIMENSIONS) or min(max(len(lows), len(highs), used.highest_axis), _MOST_DIMENSIONS)
         for parameter, values in ((lower, lows), (upper, highs)):
             if len(values) not in (1, dimensions):
                 raise given.refuse(
-                    parameter,
-                    f"lists {len(values)} values for {dimensions} dimensions; give one, or one for each",
+                    parameter, f"lists {len(values)} values for {dimensions} dimensions; give one, or one for each"
                 )
         low, high = (np.broadcast_to(values, dimensions)[:, None] for values in (lows, highs))
         if not (high > low).all():

@@ -73,11 +73,5 @@ def best_control(function: Expression, control: Expression, box: Box) -> Control
     left = plain - covariance**2 / variance
     ratio = plain / left if left > 1e-14 * plain else np.inf
     return Control(
-        control,
-        best if chart else None,
-        -covariance / variance,
-        means[1],
-        abs(means[1] - means[0]),
-        ratio,
-        chart,
+        control, best if chart else None, -covariance / variance, means[1], abs(means[1] - means[0]), ratio, chart
     )

@@ -66,8 +66,7 @@ class Expectation(Experiment):
 
     def evaluate(self, block: Block) -> Trials:
         drawn = {
-            name: quantiles(block.uniform(index))
-            for index, (name, quantiles) in enumerate(self._quantiles.items())
+            name: quantiles(block.uniform(index)) for index, (name, quantiles) in enumerate(self._quantiles.items())
         }
         return Trials({"value": self._function.evaluate(drawn, block.size)}, [np.array(list(drawn.values()))])
 
@@ -83,6 +82,4 @@ class Expectation(Experiment):
         return Findings(Story(charts=charts, notes=(f"The function is {self._function.text[:300]}.",)))
 
 
-DEFINITION = Definition(
-    "the mean of a typed function of random variables", (FUNCTION, VARIABLES, EXACT), Expectation
-)
+DEFINITION = Definition("the mean of a typed function of random variables", (FUNCTION, VARIABLES, EXACT), Expectation)

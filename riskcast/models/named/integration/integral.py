@@ -32,10 +32,7 @@ METHOD = Parameter(
     default="sample mean",
 )
 HEIGHT = Parameter(
-    "Height",
-    Positive(),
-    "For hit or miss, the height of the box around the function",
-    otherwise="just above its peak",
+    "Height", Positive(), "For hit or miss, the height of the box around the function", otherwise="just above its peak"
 )
 CONTROL = Parameter(
     "Control",
@@ -59,10 +56,7 @@ class Integral(Experiment):
     def __init__(self, given: Given) -> None:
         self._box = Box.of(given, LOWER, UPPER, given[FUNCTION])
         self._function = given.maths(FUNCTION, dimensions=self._box.dimensions)
-        self._cell, self._height_cell = (
-            given.place(FUNCTION),
-            given.place(HEIGHT if given.has(HEIGHT) else FUNCTION),
-        )
+        self._cell, self._height_cell = (given.place(FUNCTION), given.place(HEIGHT if given.has(HEIGHT) else FUNCTION))
         order = self._check_finite(given)
         self._height = self._checked_height(given, order) if given[METHOD] == "hit or miss" else None
         self._control = self._fitted_control(given) if given[METHOD] == "control variate" else None
@@ -71,13 +65,10 @@ class Integral(Experiment):
             *([Input("height")] if self._height else []),
         ]
         exact = given.get(EXACT)
-        self.views = {
-            "estimate": OutputView("Integral", exact=self._by_quadrature() if exact is None else exact)
-        }
+        self.views = {"estimate": OutputView("Integral", exact=self._by_quadrature() if exact is None else exact)}
         self.block_trials = self._box.block_trials
         self.work = (
-            self._box.dimensions
-            + self._function.size * (self._box.dimensions if self._function.spanning else 1) / 4
+            self._box.dimensions + self._function.size * (self._box.dimensions if self._function.spanning else 1) / 4
         )
 
     def _curve(self, x: Floats) -> Floats:
@@ -89,8 +80,7 @@ class Integral(Experiment):
             probes = self._box.probes()
             if len(wrong := probes.T[~np.isfinite(self._function.at(probes))]):
                 raise given.refuse(
-                    FUNCTION,
-                    f"is not finite at ({', '.join(f'{x:.3g}' for x in wrong[0, :6])}); change it, or the box",
+                    FUNCTION, f"is not finite at ({', '.join(f'{x:.3g}' for x in wrong[0, :6])}); change it, or the box"
                 )
             return 0.0
         if (point := peaks.undefined_at(self._curve, *self._box.ends())) is not None:
@@ -102,8 +92,7 @@ class Integral(Experiment):
             )
         if order > 0.45:
             given.warn(
-                FUNCTION,
-                f"grows so fast near x = {round(point, 9) + 0:.4g} that the standard error cannot be trusted",
+                FUNCTION, f"grows so fast near x = {round(point, 9) + 0:.4g} that the standard error cannot be trusted"
             )
         return order
 
@@ -111,11 +100,7 @@ class Integral(Experiment):
         """The largest value of the function, or of its negative, that a search finds."""
         if self._box.dimensions == 1:
             return peaks.peak_of(lambda x: sign * self._curve(x), *self._box.ends())[1]
-        random, points, (lows, sides) = (
-            generator("peak"),
-            self._box.probes(),
-            (self._box.lows, self._box.sides),
-        )
+        random, points, (lows, sides) = (generator("peak"), self._box.probes(), (self._box.lows, self._box.sides))
         for reach in np.geomspace(0.5, 1e-4, 60):
             values = np.nan_to_num(sign * self._function.at(points), nan=-np.inf, posinf=np.inf)
             best = points[:, [values.argmax()]]
@@ -130,13 +115,10 @@ class Integral(Experiment):
         if order > 0.01 or not np.isfinite(peak):
             raise given.refuse(FUNCTION, "has no highest value, so no box holds it; use the sample mean")
         if self._extreme(-1) > _ROUNDING * abs(peak):
-            raise given.refuse(
-                FUNCTION, "is negative in places, which hit or miss cannot count; use the sample mean"
-            )
+            raise given.refuse(FUNCTION, "is negative in places, which hit or miss cannot count; use the sample mean")
         if height is not None and peak > height * (1 + _ROUNDING):
             raise given.refuse(
-                HEIGHT,
-                f"({height:g}) is below the function, which reaches {peak:.6g}; raise it, or leave it empty",
+                HEIGHT, f"({height:g}) is below the function, which reaches {peak:.6g}; raise it, or leave it empty"
             )
         return height or peak * (1.001 if self._box.dimensions == 1 else 1.05) or 1.0
 
@@ -164,18 +146,13 @@ class Integral(Experiment):
         points, last = self._trial_points(block)
         values = self._function.at(points)
         if self._height:
-            outside = np.count_nonzero(
-                (values > self._height * (1 + _ROUNDING)) | (values < -_ROUNDING * self._height)
-            )
+            outside = np.count_nonzero((values > self._height * (1 + _ROUNDING)) | (values < -_ROUNDING * self._height))
             scores = np.where(
                 np.isnan(values), np.nan, (last * self._height < values) * (self._height * self._box.volume)
             )
             return Trials({"estimate": scores}, tallies={"outside": outside})
         return Trials(
-            {
-                "estimate": self._box.volume
-                * (values + self._control.correction(points) if self._control else values)
-            }
+            {"estimate": self._box.volume * (values + self._control.correction(points) if self._control else values)}
         )
 
     def explain(self, summary: Summary, plan: Plan) -> Findings:
@@ -200,9 +177,7 @@ class Integral(Experiment):
             facts |= {} if control.parameter is None else {"control_parameter": control.parameter}
             figures.append(KeyFigure("Variance ratio", control.variance_ratio, note="Plain over controlled"))
             charts += filter(None, [control.chart])
-            notes.append(
-                f"The control has mean {control.mean:.6g} and is weighted by {control.coefficient:.6g}."
-            )
+            notes.append(f"The control has mean {control.mean:.6g} and is weighted by {control.coefficient:.6g}.")
             if (doubt := abs(control.coefficient) * control.mean_error * self._box.volume) > max(
                 output.std_error / 2, 1e-12 * abs(output.mean)
             ):
@@ -230,9 +205,7 @@ class Integral(Experiment):
 
         values, even = on_grid(count), on_grid(max(count - count % 2, 2))
         left, right = float(values[:-1].sum()), float(values[1:].sum())
-        middle = float(
-            self._curve(low + (np.arange(count) + 0.5) * (high - low) / count).mean() * (high - low)
-        )
+        middle = float(self._curve(low + (np.arange(count) + 0.5) * (high - low) / count).mean() * (high - low))
         simpson = float(even[0] + even[-1] + 4 * even[1:-1:2].sum() + 2 * even[2:-1:2].sum()) / 3
         return dict(zip(_SUMS, (left, middle, right, (left + right) / 2, simpson), strict=True))
 
@@ -243,11 +216,12 @@ class Integral(Experiment):
             Column("Result", values, Format(decimals=8)),
         ]
         columns += (
-            []
-            if exact is None
-            else [Column("Error", [value - exact for value in values], Format("scientific", 1))]
+            [] if exact is None else [Column("Error", [value - exact for value in values], Format("scientific", 1))]
         )
-        note = f"On {min(plan.trials, _MOST_IN_A_SUM):,} evenly spaced points. An exact value that you did not give is from quadrature."
+        note = (
+            f"On {min(plan.trials, _MOST_IN_A_SUM):,} evenly spaced points. "
+            "An exact value that you did not give is from quadrature."
+        )
         return (Table("Beside the classical sums", tuple(columns), note),) if sums else ()
 
     def _picture(self, plan: Plan) -> Plot:
@@ -256,9 +230,7 @@ class Integral(Experiment):
         curve = drawing.series("Function", grid, self._curve(grid), tone="accent")
         if self._height:
             dots = drawing.hits_and_misses(x, last * self._height, last * self._height < self._curve(x))
-            return Plot(
-                "Hits and misses", self._box.axis(0), Axis("Height", low=0, high=self._height), (*dots, curve)
-            )
+            return Plot("Hits and misses", self._box.axis(0), Axis("Height", low=0, high=self._height), (*dots, curve))
         drawn = replace(drawing.series("First trials", x[:40], self._curve(x[:40])), style="points")
         return Plot("The function at random points", self._box.axis(0), Axis("Function"), (curve, drawn))
 

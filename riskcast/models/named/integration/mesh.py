@@ -32,8 +32,7 @@ def chance_of_fine(pieces: int, delta: float) -> float:
     with localcontext(prec=120):
         counts = range(min(math.floor(1 / delta), pieces, 6 * _HOPELESS) + 1)
         terms = (
-            (-1) ** i * math.comb(pieces, i) * max(1 - i * Decimal(delta), Decimal(0)) ** (pieces - 1)
-            for i in counts
+            (-1) ** i * math.comb(pieces, i) * max(1 - i * Decimal(delta), Decimal(0)) ** (pieces - 1) for i in counts
         )
         return max(float(sum(terms)), 0.0)
 
@@ -42,18 +41,12 @@ class Mesh(Experiment):
     def __init__(self, given: Given) -> None:
         self._cuts, self._delta = given[PIECES] - 1, given[DELTA]
         self.inputs = drawing.numbered_inputs("cut", self._cuts if self._cuts <= _MOST_AS_INPUTS else 0)
-        self.views = {
-            "fine": OutputView("Chance of a fine mesh", exact=chance_of_fine(self._cuts + 1, self._delta))
-        }
+        self.views = {"fine": OutputView("Chance of a fine mesh", exact=chance_of_fine(self._cuts + 1, self._delta))}
         self.block_trials, self.work = block_trials_for(16 * self._cuts), 1 + 2 * self._cuts
         self.costly_cell = given.place(PIECES)
 
     def _longest(self, block: Block) -> Floats:
-        cuts = (
-            block.uniforms().T.copy()
-            if self.inputs
-            else block.stream("cuts").random((block.size, self._cuts))
-        )
+        cuts = block.uniforms().T.copy() if self.inputs else block.stream("cuts").random((block.size, self._cuts))
         cuts.sort(axis=1)
         return np.diff(cuts, axis=1, prepend=0, append=1).max(axis=1)
 
@@ -64,12 +57,8 @@ class Mesh(Experiment):
         longest = self._longest(drawing.first_block(self, plan))
         trials = np.arange(1.0, len(longest) + 1)
         dots = drawing.hits_and_misses(trials, longest, longest <= self._delta, ("Fine", "Too coarse"))
-        limit = drawing.series(
-            "Delta", [0, min(len(longest), drawing.POINTS_SHOWN)], self._delta, "dashed", "accent"
-        )
-        picture = Plot(
-            "The longest piece of each trial", Axis("Trial", COUNT), Axis("Length"), (*dots, limit)
-        )
+        limit = drawing.series("Delta", [0, min(len(longest), drawing.POINTS_SHOWN)], self._delta, "dashed", "accent")
+        picture = Plot("The longest piece of each trial", Axis("Trial", COUNT), Axis("Length"), (*dots, limit))
         return Findings(
             Story(charts=(picture, drawing.running_mean(summary, "fine", "Share of fine meshes"))),
             {"exact": self.views["fine"].exact},

@@ -4,16 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from riskcast.description import (
-    COUNT,
-    PERCENT,
-    TEXT,
-    Axis,
-    Column,
-    KeyFigure,
-    Plot,
-    Table,
-)
+from riskcast.description import COUNT, PERCENT, TEXT, Axis, Column, KeyFigure, Plot, Table
 from riskcast.engine.model import Block, Trials
 from riskcast.engine.plan import Plan
 from riskcast.engine.seeds import generator
@@ -28,9 +19,7 @@ from riskcast.results import OutputView, Story
 
 RADIUS = Parameter("Radius", Positive(), "Of the cylinder", textbook=1, measure="length")
 HEIGHT = Parameter("Height", Positive(), "Of the cylinder, from end to end", textbook=2, measure="length")
-PATH = Parameter(
-    "Mean free path", Positive(), "The mean distance between collisions", textbook=1, measure="length"
-)
+PATH = Parameter("Mean free path", Positive(), "The mean distance between collisions", textbook=1, measure="length")
 ABSORPTION = Parameter("Absorption", CHANCE, "The chance that a collision absorbs the neutron", textbook=0.3)
 METHOD = Parameter(
     "Method",
@@ -38,9 +27,7 @@ METHOD = Parameter(
     "How a neutron is followed and scored",
     default="analog",
 )
-DIRECTIONS = Parameter(
-    "Directions", Choice(("direct", "rejection")), "How a direction is drawn", default="direct"
-)
+DIRECTIONS = Parameter("Directions", Choice(("direct", "rejection")), "How a direction is drawn", default="direct")
 CUTOFF = Parameter("Weight cutoff", Real(1e-12, 1), "Lighter particles play Russian roulette", default=0.01)
 BATCHES = Parameter("Batches", Whole(2, 1_000), "How many batches the trials are reported in", default=10)
 
@@ -53,9 +40,7 @@ class Escape(Experiment):
     def __init__(self, given: Given) -> None:
         self._path, self._batches, method = given[PATH], given[BATCHES], given[METHOD]
         size = given[RADIUS] / self._path, given[HEIGHT] / self._path / 2
-        self._transport = Transport(
-            *size, given[ABSORPTION], method, given[DIRECTIONS] == "rejection", given[CUTOFF]
-        )
+        self._transport = Transport(*size, given[ABSORPTION], method, given[DIRECTIONS] == "rejection", given[CUTOFF])
         if (flights := self._transport.flights_expected) > _MOST_FLIGHTS:
             raise given.refuse(
                 PATH,
@@ -87,11 +72,7 @@ class Escape(Experiment):
             KeyFigure("Variance of one trial", output.sd**2, note=self._transport.method.capitalize()),
             KeyFigure("Figure of merit", merit, note="1 / (relative error² × flights)"),
             KeyFigure("Spread of batches", batch_sd, note=f"Standard deviation of {len(means)}"),
-            *(
-                [KeyFigure("Directions accepted", acceptance, PERCENT, "In theory pi/6")]
-                if tallies["tried"]
-                else []
-            ),
+            *([KeyFigure("Directions accepted", acceptance, PERCENT, "In theory pi/6")] if tallies["tried"] else []),
         ]
         batches = Table(
             "Batches", (Column("Batch", range(1, len(means) + 1), COUNT), Column("Escapes", means.tolist()))
@@ -110,13 +91,9 @@ class Escape(Experiment):
         for transport in transports:
             found = transport.follow(count, generator(plan.seed, "methods"))
             mean, sd = float(found.scores.mean()), float(found.scores.std(ddof=1))
-            rows.append(
-                (mean, sd / count**0.5, sd**2, found.flights / count, _merit(mean, sd, found.flights / count))
-            )
+            rows.append((mean, sd / count**0.5, sd**2, found.flights / count, _merit(mean, sd, found.flights / count)))
         headers = ("Escapes", "Standard error", "Variance", "Flights each", "Figure of merit")
-        columns = (
-            Column(header, values) for header, values in zip(headers, zip(*rows, strict=True), strict=True)
-        )
+        columns = (Column(header, values) for header, values in zip(headers, zip(*rows, strict=True), strict=True))
         note = f"From a short run of {count:,} neutrons by each method."
         return Table(
             "The methods side by side",
@@ -126,16 +103,11 @@ class Escape(Experiment):
         )
 
     def _tracks(self, plan: Plan) -> Plot:
-        found = replace(self._transport, method="analog").follow(
-            _TRACKS, generator(plan.seed, "tracks"), tracked=True
-        )
+        found = replace(self._transport, method="analog").follow(_TRACKS, generator(plan.seed, "tracks"), tracked=True)
         radius, top = self._transport.radius * self._path, self._transport.half_height * self._path
         drawn = [
             drawing.series(
-                "Wall",
-                [-radius, radius, radius, -radius, -radius],
-                [-top, -top, top, top, -top],
-                tone="accent",
+                "Wall", [-radius, radius, radius, -radius, -radius], [-top, -top, top, top, -top], tone="accent"
             )
         ]
         names = {True: "Escapes", False: "Absorbed"}

@@ -62,9 +62,7 @@ class Transport:
             return uniforms >= self.absorption, weights
         weights = weights * (1 - self.absorption)
         is_light = weights < self.cutoff
-        return ~is_light | (uniforms * 2 * self.cutoff < weights), np.where(
-            is_light, 2 * self.cutoff, weights
-        )
+        return ~is_light | (uniforms * 2 * self.cutoff < weights), np.where(is_light, 2 * self.cutoff, weights)
 
     def _directions(self, count: int, stream: Stream, found: Histories) -> Floats:
         if not self.by_rejection:
@@ -96,13 +94,9 @@ class Transport:
     @property
     def flights_expected(self) -> float:
         """Roughly, for one neutron: until it is absorbed or diffuses out."""
-        to_escape = (
-            1 + 1.5 * min(self.radius**2 / 2, self.half_height**2) + 2 * min(self.radius, self.half_height)
-        )
+        to_escape = 1 + 1.5 * min(self.radius**2 / 2, self.half_height**2) + 2 * min(self.radius, self.half_height)
         lives = 1 if self.method == "analog" else 1 - np.log(self.cutoff)
-        return float(
-            1 / (self.absorption / lives + 1 / (to_escape * (lives if self.method == "forced flight" else 1)))
-        )
+        return float(1 / (self.absorption / lives + 1 / (to_escape * (lives if self.method == "forced flight" else 1))))
 
     @property
     def uncollided(self) -> float:
@@ -110,8 +104,5 @@ class Transport:
         corner = self.half_height / np.hypot(self.radius, self.half_height)
         nodes, weights = np.polynomial.legendre.leggauss(200)
         to_side, to_end = corner * (nodes + 1) / 2, corner + (1 - corner) * (nodes + 1) / 2
-        through_side, through_end = (
-            np.exp(-self.radius / np.sqrt(1 - to_side**2)),
-            np.exp(-self.half_height / to_end),
-        )
+        through_side, through_end = (np.exp(-self.radius / np.sqrt(1 - to_side**2)), np.exp(-self.half_height / to_end))
         return float(weights @ (corner * through_side + (1 - corner) * through_end) / 2)

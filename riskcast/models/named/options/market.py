@@ -43,10 +43,7 @@ DRIFT = Parameter(
     measure="year",
 )
 HISTORY = Parameter(
-    "History",
-    _Prices(),
-    "Daily prices, oldest first, to estimate Drift and Volatility from",
-    otherwise="none",
+    "History", _Prices(), "Daily prices, oldest first, to estimate Drift and Volatility from", otherwise="none"
 )
 YEARS = Parameter("Years", Positive(high=100), "The time to expiry", otherwise="give Days", measure="year")
 DAYS = Parameter(
@@ -57,9 +54,7 @@ DAYS = Parameter(
     otherwise="give Years",
     measure="day",
 )
-DAYS_PER_YEAR = Parameter(
-    "Days per year", Real(1, 366), "Trading days in a year", default=252.0, textbook=250
-)
+DAYS_PER_YEAR = Parameter("Days per year", Real(1, 366), "Trading days in a year", default=252.0, textbook=250)
 
 
 @dataclass(frozen=True)
@@ -80,9 +75,7 @@ class Market:
         years = given.get(YEARS) or given[DAYS] / per_year
         if not given.has(HISTORY):
             drift = given.get(DRIFT)
-            return cls(
-                given[SPOT], rate, given[VOLATILITY], rate if drift is None else drift, years, per_year
-            )
+            return cls(given[SPOT], rate, given[VOLATILITY], rate if drift is None else drift, years, per_year)
         prices = _history(given)
         returns = np.diff(np.log(prices))
         volatility = float(returns.std(ddof=1)) * math.sqrt(per_year)
@@ -92,10 +85,11 @@ class Market:
                 HISTORY,
                 f"gives a volatility of {volatility:.3g} a year, past the limit of 5; it must hold daily prices alone",
             )
-        said = f"The {len(prices):,} prices of History give a drift of {growth:.2%} and a volatility of {volatility:.2%} a year."
-        chosen = (
-            given[p] if given.has(p) else usual for p, usual in ((VOLATILITY, volatility), (DRIFT, growth))
+        said = (
+            f"The {len(prices):,} prices of History give a drift of {growth:.2%} and a volatility of "
+            f"{volatility:.2%} a year."
         )
+        chosen = (given[p] if given.has(p) else usual for p, usual in ((VOLATILITY, volatility), (DRIFT, growth)))
         return cls(given.get(SPOT) or float(prices[-1]), rate, *chosen, years, per_year, said)  # type: ignore[call-arg]
 
     @property
@@ -106,9 +100,7 @@ class Market:
         """Of a call (1) or a put (-1) on the geometric mean at these times. With one time, Black and Scholes's."""
         counts = 2 * np.arange(len(times), 0, -1) - 1
         variance = self.volatility**2 * float(counts @ times) / len(times) ** 2
-        forward = self.spot * math.exp(
-            (self.rate - self.volatility**2 / 2) * float(times.mean()) + variance / 2
-        )
+        forward = self.spot * math.exp((self.rate - self.volatility**2 / 2) * float(times.mean()) + variance / 2)
         if not variance or not forward:
             return self.discount * max(sign * (forward - strike), 0.0)
         upper = (math.log(forward / strike) + variance / 2) / math.sqrt(variance)
@@ -118,11 +110,7 @@ class Market:
 
 def _history(given: Given) -> Floats:
     source = given[HISTORY]
-    cells = (
-        Calculator(given.book).range_at(source, given.place(HISTORY))
-        if isinstance(source, str)
-        else list(source)
-    )
+    cells = Calculator(given.book).range_at(source, given.place(HISTORY)) if isinstance(source, str) else list(source)
     amounts = [
         (s := spelling_of(cell)) and (a := s.under(None)) and a.plain if isinstance(cell, str) else cell
         for cell in cells

@@ -5,12 +5,7 @@ from copy import copy
 import numpy as np
 
 from riskcast.arrays import Floats
-from riskcast.description import (
-    PERCENT,
-    Axis,
-    KeyFigure,
-    Plot,
-)
+from riskcast.description import PERCENT, Axis, KeyFigure, Plot
 from riskcast.engine.model import Block, Trials, block_trials_for
 from riskcast.engine.plan import Plan
 from riskcast.models.named import drawing
@@ -37,11 +32,7 @@ PAYOFF = Parameter(
     otherwise="that of the call or put",
 )
 FIXING = Parameter(
-    "Fixing every",
-    Positive(),
-    "Trading days between the prices that are averaged",
-    default=1.0,
-    measure="day",
+    "Fixing every", Positive(), "Trading days between the prices that are averaged", default=1.0, measure="day"
 )
 AVERAGE = Parameter(
     "Average", Choice(("arithmetic", "geometric")), "How the fixings are averaged", default="arithmetic"
@@ -72,9 +63,7 @@ class Option(Experiment):
     def __init__(self, given: Given) -> None:
         self._market, self._method, self._cell = market.Market.of(given), given[METHOD], given.place(PAYOFF)
         self._typed = (
-            given.maths(PAYOFF, ["s", "a", *(["k"] if given.has(STRIKE) else [])])
-            if given.has(PAYOFF)
-            else None
+            given.maths(PAYOFF, ["s", "a", *(["k"] if given.has(STRIKE) else [])]) if given.has(PAYOFF) else None
         )
         self._strike = given[STRIKE] if not self._typed or "k" in self._typed.names else None
         self._sign = 1.0 if (given[TYPE] == "call" or self._typed) else -1.0
@@ -85,31 +74,22 @@ class Option(Experiment):
         self._paths = Paths(times, *self._normals)
         self.inputs = self._paths.inputs
         self.block_trials = block_trials_for(8 * len(times))
-        self.work, self.costly_cell = (
-            len(times) * (3 + self._normals[1] + len(times) / 100),
-            given.place(FIXING),
-        )
+        self.work, self.costly_cell = (len(times) * (3 + self._normals[1] + len(times) / 100), given.place(FIXING))
         self._geometric = (
-            self._market.geometric_price(times, self._strike, self._sign)
-            if self._strike and not self._typed
-            else None
+            self._market.geometric_price(times, self._strike, self._sign) if self._strike and not self._typed else None
         )
         self.views = {
             "price": OutputView("Price", exact=self._geometric if self._is_geometric else None),
             "payoff": OutputView("Payoff"),
         }
-        self._weight = (
-            self._control_weight(given) if self._typed or self._method == "control variate" else 0.0
-        )
+        self._weight = self._control_weight(given) if self._typed or self._method == "control variate" else 0.0
 
     def _fixings(self, given: Given) -> Floats:
         """The first is after one interval, and the last at expiry."""
         interval, years = given[FIXING] / self._market.days_per_year, self._market.years
         count = int(np.ceil(min(years / interval, 1e9) - 1e-9))
         if count > _MOST_FIXINGS:
-            raise given.refuse(
-                FIXING, f"gives {count:,} fixings, past the limit of {_MOST_FIXINGS:,}; make it longer"
-            )
+            raise given.refuse(FIXING, f"gives {count:,} fixings, past the limit of {_MOST_FIXINGS:,}; make it longer")
         return np.append(interval * np.arange(1, count), years)
 
     def _control_weight(self, given: Given) -> float:
@@ -136,9 +116,7 @@ class Option(Experiment):
     def _payoffs(self, logs: Floats) -> Floats:
         average = np.exp(logs.mean(axis=0)) if self._is_geometric else np.exp(logs).mean(axis=0)
         if self._typed:
-            return self._typed.evaluate(
-                {"s": np.exp(logs[-1]), "a": average, "k": self._strike or 0.0}, len(average)
-            )
+            return self._typed.evaluate({"s": np.exp(logs[-1]), "a": average, "k": self._strike or 0.0}, len(average))
         return self._vanilla(average)
 
     def _vanilla(self, prices: Floats) -> Floats:
@@ -174,16 +152,15 @@ class Option(Experiment):
             raise refusal(self._cell, f"The payoff {_NOT_FINITE}")
         share, tallies, payoff = self._market, summary.run.tallies, summary.outputs["payoff"]
         growth = float(tallies["growth"]) / plan.trials / share.years
-        variance = max(float(tallies["squares"]) / plan.trials - growth**2 * share.years, 0) / len(
-            self._paths.times
-        )
+        variance = max(float(tallies["squares"]) / plan.trials - growth**2 * share.years, 0) / len(self._paths.times)
         drift, volatility, exact = growth + variance / 2, variance**0.5, self.views["price"].exact
         figures = (
             KeyFigure("Mean payoff", payoff.mean, note=f"Undiscounted, at a drift of {share.drift:.1%}"),
             KeyFigure("Chance of no payoff", payoff.chance_within(0), PERCENT),
         )
         notes = (
-            f"{share.years:.4g} years to expiry. The paths' own returns give back a drift of {drift:.2%} and a volatility of {volatility:.2%}.",
+            f"{share.years:.4g} years to expiry. The paths' own returns give back a drift of {drift:.2%} and a "
+            f"volatility of {volatility:.2%}.",
             *filter(None, [share.history]),
         )
         facts: dict[str, Fact] = {
@@ -204,28 +181,14 @@ class Option(Experiment):
         )
         times = np.append(0, fan._paths.times)
         drawn = [drawing.series("", times, np.append(share.spot, np.exp(path)), "thin") for path in logs.T]
-        drawn += (
-            [drawing.series("Strike", times[[0, -1]], self._strike, "dashed", "accent")]
-            if self._strike
-            else []
-        )
+        drawn += [drawing.series("Strike", times[[0, -1]], self._strike, "dashed", "accent")] if self._strike else []
         return Plot("A fan of paths", Axis("Years", low=0, high=share.years), Axis("Price"), tuple(drawn))
 
 
 DEFINITION = Definition(
     "the price and the payoff of a European or an Asian option",
     (
-        *(
-            STYLE,
-            TYPE,
-            market.SPOT,
-            STRIKE,
-            PAYOFF,
-            market.RATE,
-            market.VOLATILITY,
-            market.HISTORY,
-            market.YEARS,
-        ),
+        *(STYLE, TYPE, market.SPOT, STRIKE, PAYOFF, market.RATE, market.VOLATILITY, market.HISTORY, market.YEARS),
         *(market.DAYS, market.DAYS_PER_YEAR, FIXING, AVERAGE, market.DRIFT, METHOD, NORMALS, TERMS),
     ),
     Option,

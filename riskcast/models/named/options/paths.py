@@ -26,9 +26,7 @@ class Paths:
         if len(inner):
             variances, shapes = np.linalg.eigh(np.minimum.outer(inner, inner) - np.outer(inner, inner) / end)
             # An eigenvector's sign is the library's whim, and would differ between computers.
-            self._mixer[:-1, 1:] = (shapes * np.where(shapes[0] < 0, -1, 1) * np.sqrt(variances.clip(0)))[
-                :, ::-1
-            ]
+            self._mixer[:-1, 1:] = (shapes * np.where(shapes[0] < 0, -1, 1) * np.sqrt(variances.clip(0)))[:, ::-1]
 
     def draw(self, block: Block) -> Floats:
         """Times by trials."""

@@ -83,9 +83,7 @@ class DensityOf:
         low, high = self.law.ppf(np.array([_LEAST, 1 - 2 * _LEAST]))
         step = 1e-4 * float(np.ptp(self.law.ppf(np.array([0.25, 0.75]))))
         left, right = np.maximum(x - step, low), np.minimum(x + step, high)
-        return np.where(
-            (low <= x) & (x <= high), (self.law.cdf(right) - self.law.cdf(left)) / (right - left), 0.0
-        )
+        return np.where((low <= x) & (x <= high), (self.law.cdf(right) - self.law.cdf(left)) / (right - left), 0.0)
 
 
 class AcceptReject(_OfDensity):

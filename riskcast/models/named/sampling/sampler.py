@@ -5,13 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskcast.arrays import Floats
-from riskcast.description import (
-    PERCENT,
-    Axis,
-    Chart,
-    KeyFigure,
-    Plot,
-)
+from riskcast.description import PERCENT, Axis, Chart, KeyFigure, Plot
 from riskcast.distributions import families
 from riskcast.distributions.law import Law, LawError
 from riskcast.distributions.parameters import Checks
@@ -48,11 +42,7 @@ METHOD = Parameter(
     otherwise="accept reject for a Density, else inverse transform",
 )
 DISTRIBUTION = Parameter(
-    "Distribution",
-    Distribution(),
-    "What to draw from",
-    textbook="exponential(rate=0.5)",
-    otherwise="give Density",
+    "Distribution", Distribution(), "What to draw from", textbook="exponential(rate=0.5)", otherwise="give Density"
 )
 DENSITY = Parameter(
     "Density",
@@ -60,17 +50,12 @@ DENSITY = Parameter(
     "Instead, any function of x that is never negative; it need not integrate to 1",
     otherwise="give Distribution",
 )
-LOWER = Parameter(
-    "Lower", Real(-1e50, 1e50), "The least value", otherwise="that of the distribution or the proposal"
-)
+LOWER = Parameter("Lower", Real(-1e50, 1e50), "The least value", otherwise="that of the distribution or the proposal")
 UPPER = Parameter(
     "Upper", Real(-1e50, 1e50), "The greatest value", otherwise="that of the distribution or the proposal"
 )
 PROPOSAL = Parameter(
-    "Proposal",
-    Distribution(),
-    "For accept reject, where candidates come from",
-    otherwise="uniform from Lower to Upper",
+    "Proposal", Distribution(), "For accept reject, where candidates come from", otherwise="uniform from Lower to Upper"
 )
 
 _CELLS = 2**16
@@ -87,9 +72,7 @@ class _Within:
     high: float
 
     def __call__(self, x: Floats) -> Floats:
-        values = (
-            self.source.evaluate({"x": x}, len(x)) if isinstance(self.source, Expression) else self.source(x)
-        )
+        values = self.source.evaluate({"x": x}, len(x)) if isinstance(self.source, Expression) else self.source(x)
         return np.where((self.low <= x) & (x <= self.high), values, 0.0)
 
 
@@ -104,25 +87,16 @@ def _density(given: Given, low: float, high: float) -> _Within:
     """Checked between `low` and `high`, which are finite."""
     typed = given.has(DENSITY)
     if not typed and given[DISTRIBUTION].atoms():
-        raise given.refuse(
-            DISTRIBUTION, "has no density, since its values are separate; use inverse transform"
-        )
+        raise given.refuse(DISTRIBUTION, "has no density, since its values are separate; use inverse transform")
     parameter = DENSITY if typed else DISTRIBUTION
-    density = _Within(
-        given.maths(DENSITY, ["x"]) if typed else DensityOf(given[DISTRIBUTION]), *_limits(given)
-    )
+    density = _Within(given.maths(DENSITY, ["x"]) if typed else DensityOf(given[DISTRIBUTION]), *_limits(given))
     if (point := peaks.undefined_at(density, low, high)) is not None:
         raise given.refuse(parameter, f"is not finite at x = {point:.4g}")
-    (point, depth), (_, peak) = (
-        peaks.peak_of(lambda x: -density(x), low, high),
-        peaks.peak_of(density, low, high),
-    )
+    (point, depth), (_, peak) = (peaks.peak_of(lambda x: -density(x), low, high), peaks.peak_of(density, low, high))
     if depth > 1e-9 * abs(peak):
         raise given.refuse(parameter, f"is negative at x = {point:.4g}, which no density can be")
     if not 0 < peak < np.inf or peaks.pole_of(density, low, high)[1] > 0.01:
-        raise given.refuse(
-            parameter, "must be above 0 somewhere, and finite everywhere, between Lower and Upper"
-        )
+        raise given.refuse(parameter, "must be above 0 somewhere, and finite everywhere, between Lower and Upper")
     return density
 
 
@@ -170,15 +144,9 @@ def _accept_reject(given: Given) -> Method:
 class Sampler(Experiment):
     def __init__(self, given: Given) -> None:
         self._name = given.get(METHOD) or ("accept reject" if given.has(DENSITY) else "inverse transform")
-        if self._name in ("inverse transform", "accept reject") and given.has(DENSITY) == given.has(
-            DISTRIBUTION
-        ):
+        if self._name in ("inverse transform", "accept reject") and given.has(DENSITY) == given.has(DISTRIBUTION):
             raise given.refuse(DENSITY, "or Distribution must be given, and only one of the two")
-        builders = {
-            "inverse transform": _inverse,
-            "accept reject": _accept_reject,
-            "box muller": lambda _: Polar(),
-        }
+        builders = {"inverse transform": _inverse, "accept reject": _accept_reject, "box muller": lambda _: Polar()}
         self._method = builders.get(self._name, lambda _: SumOfUniforms(given[TERMS]))(given)
         self.inputs = drawing.numbered_inputs("uniform", self._method.inputs)
         self.views = {"value": OutputView("Value", exact=self._method.mean)}
@@ -196,8 +164,7 @@ class Sampler(Experiment):
         tallies = summary.run.tallies
         if tallies["above"] > 1e-6 * tallies["tried"]:
             raise refusal(
-                self.costly_cell,
-                "The density has a spike that the envelope missed; narrow Lower and Upper around it",
+                self.costly_cell, "The density has a spike that the envelope missed; narrow Lower and Upper around it"
             )
         acceptance = float(tallies["accepted"] / tallies["tried"])
         charts: list[Chart] = [
@@ -210,13 +177,9 @@ class Sampler(Experiment):
                 drawing.first_block(self, plan).stream("candidates").random((2, drawing.POINTS_SHOWN))
             )
             grid = np.linspace(x.min(), x.max(), 200)
-            dots = drawing.hits_and_misses(
-                x, heights, heights < self._method.density(x), ("Accepted", "Rejected")
-            )
+            dots = drawing.hits_and_misses(x, heights, heights < self._method.density(x), ("Accepted", "Rejected"))
             curve = drawing.series("Density", grid, self._method.density(grid), tone="accent")
-            charts.append(
-                Plot("Candidates under the envelope", Axis("x"), Axis("Density", low=0), (*dots, curve))
-            )
+            charts.append(Plot("Candidates under the envelope", Axis("x"), Axis("Density", low=0), (*dots, curve)))
         figure = KeyFigure("Accepted", acceptance, PERCENT, f"In theory {self._method.acceptance:.1%}")
         story = Story(
             key_figures=(figure,),

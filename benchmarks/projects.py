@@ -1,0 +1,136 @@
+"""Budgets, correlation and schedules."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import books
+from benchmarks.measure import RISKCAST, Row, best_seconds, peak_megabytes
+
+STEPS, TRIALS = 200, 2**20
+
+
+def summed_betas(ranges, trials):
+    random, total = np.random.default_rng(1), np.zeros(trials)
+    for lower, likely, upper in ranges.tolist():
+        total += lower + (upper - lower) * random.beta(*books.pert_shapes(lower, likely, upper), trials)
+    return total
+
+
+def per_draw(seconds, draws):
+    return f"{seconds / draws * 1e9:,.1f} ns a draw"
+
+
+def correlation_matrix(count):
+    loadings = np.random.default_rng(2).uniform(0.1, 0.45, (count, 3))
+    matrix = loadings @ loadings.T
+    np.fill_diagonal(matrix, 1)
+    return matrix
+
+
+def matrix_rows(matrix):
+    names = [f"Item {number}" for number in range(len(matrix))]
+    return [[None, *names], *([name, *row] for name, row in zip(names, matrix.tolist(), strict=True))]
+
+
+def memory(**sheets):
+    with tempfile.TemporaryDirectory() as folder:
+        path = books.write(Path(folder, "book.xlsx"), **sheets)
+        return f"{peak_megabytes([*RISKCAST, 'run', path, '--trials', '1000000', '--workers', '1']):.0f} MB"
+
+
+def timed(workbook, trials):
+    """Seconds for a whole scenario, from its checked tables to its result; and that result."""
+    scenarios = [books.prepared(workbook, trials=trials) for _ in range(3)]
+    results = []
+    return best_seconds(lambda: results.append(books.run(scenarios.pop()))), results[0]
+
+
+def error_note(result):
+    low, high = result.outputs["cost"].intervals[85]
+    return f"P85 ± {(high - low) / 2 / result.facts['budget']:.1e}"
+
+
+def with_squigglepy(ranges, trials, matrix=None):
+    import squigglepy as sq
+
+    laws = [sq.pert(*own) for own in ranges.tolist()]
+    if matrix is not None:
+        laws = sq.correlate(tuple(laws), matrix, tolerance=None)
+    return sum(sq.sample(law, n=trials) for law in laws)
+
+
+def with_monaco(ranges, trials):
+    import monaco as mc
+    from scipy import stats
+
+    functions = {
+        "preprocess": lambda case: ([value.val for value in case.invals.values()],),
+        "run": lambda values: (sum(values),),
+        "postprocess": lambda case, total: case.addOutVal("total", total),
+    }
+    quiet = {"singlethreaded": True, "verbose": False, "savesimdata": False, "savecasedata": False}
+    simulation = mc.Sim("budget", trials, functions, samplemethod="random", **quiet)
+    for number, (lower, likely, upper) in enumerate(ranges.tolist()):
+        a, b = books.pert_shapes(lower, likely, upper)
+        simulation.addInVar(f"item {number}", stats.beta, {"a": a, "b": b, "loc": lower, "scale": upper - lower})
+    simulation.runSim()
+
+
+def budget_rows():
+    ranges, matrix = books.pert_ranges(STEPS), correlation_matrix(STEPS)
+    plain = {"Steps": books.pert_steps(ranges)}
+    tied = plain | {"Correlations": matrix_rows(matrix)}
+    beta = best_seconds(lambda: summed_betas(ranges, 2**17)) / 2**17
+    peers = {
+        "200 PERT steps": [
+            ("NumPy `Generator.beta`", beta, 7),
+            ("squigglepy", best_seconds(lambda: with_squigglepy(ranges, 2**15), 2) / 2**15, None),
+            ("monaco", best_seconds(lambda: with_monaco(ranges, 256), 1) / 256, None),
+        ],
+        "The same, fully correlated": [
+            ("uncorrelated `Generator.beta`", beta, 1.5),
+            ("squigglepy", best_seconds(lambda: with_squigglepy(ranges, 2**15, matrix), 2) / 2**15, 10),
+        ],
+    }
+    for (case, others), sheets in zip(peers.items(), (plain, tied), strict=True):
+        seconds, result = timed(books.book(**sheets), TRIALS)
+        note = f"{memory(**sheets)}; {error_note(result)}"
+        for peer, each, goal in others:
+            ours = seconds / TRIALS
+            yield Row(case, peer, per_draw(ours, STEPS), per_draw(each, STEPS), each / ours, goal, note)
+            note = ""
+    few = timed(books.book(**plain), 1_000)[0]
+    theirs = best_seconds(lambda: np.percentile(summed_betas(ranges, 1_000), 85))
+    yield Row(
+        "200 PERT steps, only 1,000 trials", "NumPy `Generator.beta`", f"{few:.3f} s", f"{theirs:.3f} s", theirs / few
+    )
+
+
+def network(steps):
+    """Two links for each step, and a risk for every twenty."""
+    random = np.random.default_rng(3)
+    rows = [
+        ["ID", "Step", "Predecessors", "Duration lower", "Duration likely", "Duration upper", "Duration distribution"]
+    ]
+    for number, own in enumerate((books.pert_ranges(steps) / 10).tolist(), 1):
+        first, second = random.integers(max(number - 60, 1), max(number, 2), 2).tolist()
+        links = f"{first}, {second}{random.choice(['', '', 'SS+3', 'FF+2'])}" if number > 1 else None
+        rows.append([number, f"Task {number}", links, *own, "pert"])
+    affected = random.integers(1, steps, steps // 20).tolist()
+    risks = [[f"Risk {number}", 0.2, 5, 30, step] for number, step in enumerate(affected)]
+    return books.book(Steps=rows, Risks=[["Risk", "Probability", "Delay lower", "Delay upper", "Affects"], *risks])
+
+
+def network_rows():
+    trials, case = 100_000, "2,000-step network, 100 risks"
+    large, small = (timed(network(steps), trials)[0] for steps in (2_000, 200))
+    beta = best_seconds(lambda: summed_betas(books.pert_ranges(2_000), trials), 1)
+    yield Row(case, "as many `Generator.beta` draws", f"{large:.2f} s", f"{beta:.2f} s", beta / large, 1 / 3)
+    yield Row(case, "12 times a tenth of it", f"{large:.2f} s", f"{12 * small:.2f} s", 12 * small / large, 1)
+
+
+def rows():
+    yield from budget_rows()
+    yield from network_rows()

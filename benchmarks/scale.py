@@ -1,0 +1,66 @@
+"""The whole command: how quickly it starts, how far it goes, and what workers gain."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import books
+from benchmarks.measure import RISKCAST, Row, best_seconds, peak_megabytes
+
+
+def seconds_of(*command, repeats=7):
+    return best_seconds(lambda: subprocess.run(command, check=True, capture_output=True), repeats)
+
+
+def untidy(steps):
+    """With a title, headings, subtotals and numbers typed as text."""
+    rows = [["Estimate"], [], ["Task", "Best case", "Worst case"]]
+    for number in range(steps):
+        rows += [[f"Phase {number}"]] * (number % 20 == 0)
+        rows.append([f"Item {number}", f"${1000 + number:,}", f"${3000 + 2 * number:,}"])
+        rows += [["Subtotal", 1, 2]] * (number % 20 == 19)
+    return rows
+
+
+def rows():
+    with tempfile.TemporaryDirectory() as folder:
+        four = books.write(Path(folder, "four.xlsx"), Steps=books.FOUR_STEPS)
+        ours = seconds_of(*RISKCAST, "run", four)
+        for modules, goal in (("numpy, scipy.stats, openpyxl, xlsxwriter", 1 / 1.5), ("scipy.stats", 1)):
+            theirs = seconds_of(sys.executable, "-c", f"import {modules}")
+            yield Row(
+                "Whole four-step command",
+                f"`import {modules}`",
+                f"{ours:.2f} s",
+                f"{theirs:.2f} s",
+                theirs / ours,
+                goal,
+            )
+
+        long_run = [*RISKCAST, "run", four, "--no-write", "--trials", "100000000", "--workers", "1"]
+        peak, seconds = peak_megabytes(long_run), seconds_of(*long_run, repeats=1)
+        yield Row(
+            "Four steps, 10^8 trials", "the memory goal", f"{peak:.0f} MB", "400 MB", 400 / peak, 1, f"{seconds:.1f} s"
+        )
+
+        wide = books.write(Path(folder, "wide.xlsx"), Steps=books.pert_steps(books.pert_ranges(200)))
+        call = [*RISKCAST, "run", wide, "--no-write", "--trials", "20000000", "--workers"]
+        one, two = (seconds_of(*call, workers, repeats=1) for workers in "12")
+        yield Row(
+            "Two workers, 200 steps, 2 × 10^7 trials", "one worker", f"{two:.1f} s", f"{one:.1f} s", one / two, 1.6
+        )
+
+        paths = [books.write(Path(folder, f"{steps}.xlsx"), Steps=untidy(steps)) for steps in (2_000, 20_000)]
+        calls = [[*RISKCAST, "run", path, "--trials", "4096", "--workers", "1"] for path in paths]
+        small, large = (seconds_of(*call, repeats=1) for call in calls)
+        note = " and ".join(f"{peak_megabytes(call):.0f}" for call in calls) + " MB"
+        yield Row(
+            "20,000 untidy steps",
+            "10 times 2,000",
+            f"{large:.1f} s",
+            f"{10 * small:.1f} s",
+            10 * small / large,
+            1,
+            note,
+        )
