@@ -59,13 +59,9 @@ def check_books(call: argparse.Namespace) -> int:
 
 def _options(call: argparse.Namespace) -> Options:
     given = vars(call)
-    lists = (given[name] or () for name in ("column", "scenario", "output_cell"))
-    return options_from(
-        {name: given.get(name) for name in _SETTINGS},
-        *lists,
-        workers=given.get("workers"),
-        scheduler=given.get("scheduler"),
-    )
+    columns, scenarios, cells = (given[name] or () for name in ("column", "scenario", "output_cell"))
+    settings = {name: given.get(name) for name in _SETTINGS}
+    return options_from(settings, columns, scenarios, cells, given.get("workers"), given.get("scheduler"))
 
 
 def _expanded(names: Sequence[str]) -> list[str]:

@@ -79,7 +79,7 @@ class Copula:
             scores[0] = first
             for row, member in zip(scores[1:], members[1:], strict=True):
                 row[:] = self._normal(uniform(member))
-            yield from zip(members, cluster.mixed(scores), strict=True)  # type: ignore[arg-type]
+            yield from zip(members, cluster.mixed(scores), strict=True)
 
     def _cluster(self, members: Integers) -> _Cluster:
         block, size = np.ix_(members, members), len(members)

@@ -154,7 +154,7 @@ def _fitted_lines(law: Law, cells: _Cells) -> _Lines | None:
 def _panel_nodes() -> tuple[Floats, Floats]:
     nodes = chebyshev.chebpts1(_NODES)
     scores = (np.arange(_PANELS)[:, None] + (nodes + 1) / 2) * (2 * _SCORE_REACH / _PANELS) - _SCORE_REACH
-    return chance_below(scores), np.linalg.inv(chebyshev.chebvander(nodes, _NODES - 1)).T
+    return chance_below(scores), np.linalg.inv(chebyshev.chebvander(nodes, _NODES - 1)).T.astype(np.float64)
 
 
 @cache

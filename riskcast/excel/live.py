@@ -36,13 +36,7 @@ def act(live: LiveBook, action: str, snapshot: Path) -> None:
     try:
         book = read_book(snapshot)
         book.name = live.name
-        message = (
-            _run(live, book, scratch)
-            if action == "run"
-            else _check(live, book)
-            if action == "check"
-            else _report(live, book)
-        )
+        message = _run(live, book, scratch) if action == "run" else _OTHER_ACTIONS[action](live, book)
     except InputError as error:
         _select(live, error.problems)
         message = _listed("Nothing was changed. Please fix:", error.problems)
@@ -90,6 +84,9 @@ def _report(live: LiveBook, book: Book) -> str:
     pages = forecast(book, Options()).pages
     written = write_result(replace(book, source=replace(book.source, path=own)), pages, None, report_only=True)
     return f"The report is saved as {written.path}"
+
+
+_OTHER_ACTIONS = {"check": _check, "report": _report}
 
 
 def _select(live: LiveBook, problems: Iterable[Problem]) -> None:

@@ -104,7 +104,7 @@ def from_plains(plains: Sequence[Plain | int]) -> Value:
         elif plain is None:
             kinds[position] = BLANK
         elif isinstance(plain, ErrorValue):
-            numbers[position] = from_plain(plain)
+            numbers[position] = np.asarray(from_plain(plain))
         else:
             numbers[position], kinds[position] = plain, LOGICAL if isinstance(plain, bool) else NUMBER
     return Mixed(numbers, kinds, tuple(words)) if kinds.any() else numbers

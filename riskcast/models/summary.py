@@ -33,7 +33,7 @@ class Summary:
 
     def result(self, name: str, kind: str, **more: Any) -> ScenarioResult:
         plan = self.run.job.plan
-        known = {"outputs": self.outputs, "views": self.views} | more
+        known: dict[str, Any] = {"outputs": self.outputs, "views": self.views} | more
         known["warnings"] = (*self.warnings, *more.get("warnings", ()))
         return ScenarioResult(name, kind, plan.trials, plan.sampler, plan.seed, self.levels, **known)
 

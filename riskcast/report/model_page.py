@@ -35,11 +35,8 @@ def _answer(result: ScenarioResult) -> str:
     if not output.trials:
         return f"{label} is an error value in every trial."
     if result.kind != "formula":
-        exact = (
-            ""
-            if lead.view.exact is None
-            else f"; the exact value is {format_value(lead.view.exact, to_error(lead.view.format, output.mean, output.std_error))}"
-        )
+        digits = to_error(lead.view.format, output.mean, output.std_error)
+        exact = "" if lead.view.exact is None else f"; the exact value is {format_value(lead.view.exact, digits)}"
         return f"{label}: {estimate_text(lead)} (one standard error){exact}."
     if not output.sd:
         return f"{label} is {lead.text(output.mean)} in every trial."

@@ -28,6 +28,7 @@ from riskcast.results import OutputView, ScenarioResult
 
 WHOLE_PERCENT = Format("percent", 0)
 CHANCE_AXIS = Axis("Chance to stay within it", WHOLE_PERCENT, 0, 1)
+_MARK_TONES: tuple[Tone, ...] = ("muted", "good")
 _CURVE = np.concatenate([[0.001, 0.003], np.linspace(0.01, 0.99, 99), [0.997, 0.999]])
 _BARS = 10
 _DRIVERS_LISTED = 50
@@ -123,7 +124,7 @@ class Shown:
                 "points",
                 tone,
             )
-            for (name, value), tone in zip(marks, ("muted", "good"), strict=False)
+            for (name, value), tone in zip(marks, _MARK_TONES, strict=False)
         ]
         left = min(float(self.output.quantiles(_CURVE[:1])[0]), *(value for _, value in marks), self.value)
         x = Column("Trace", [left, self.value, self.value], self.format)

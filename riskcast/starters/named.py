@@ -13,7 +13,7 @@ def _integral(name: str, function: str, upper: Plain, method: str = "sample mean
 
 
 def _calls(name: str, servers: int, rates: Plain = 0.25, routing: str = "longest idle") -> Row:
-    day = {"arrival_rate": "0.6, 1.1, 0.8, 0.5", "duration": 480, "trials": 2_000}
+    day: dict[str, Plain] = {"arrival_rate": "0.6, 1.1, 0.8, 0.5", "duration": 480, "trials": 2_000}
     return scenario(name, "queue", service_rate=rates, servers=servers, routing=routing, **day)
 
 

@@ -150,8 +150,14 @@ _RISKS = (
         "Steel arrives late", 0.3, "10", delay=(5, 12, 30),
         mitigation=(0.1, 5_000, "Reserve a slot at the mill"),
     ),
-    _risk("Material prices rise", "Probable", "Shell, Services", _formatted("0.00", 1.01, 1.04, 1.1), effect="multiply"),
-    _risk("A wet autumn slows outside work", 0.4, "12, 13", delay=_formatted("0.00", 1.05, 1.15, 1.4), effect="multiply"),
+    _risk(
+        "Material prices rise", "Probable", "Shell, Services", _formatted("0.00", 1.01, 1.04, 1.1),
+        effect="multiply",
+    ),
+    _risk(
+        "A wet autumn slows outside work", 0.4, "12, 13", delay=_formatted("0.00", 1.05, 1.15, 1.4),
+        effect="multiply",
+    ),
     _risk(
         "Clinicians change the room layout", "Possible", "19", (25_000, 60_000, 140_000), (5, 10, 20),
         ("Unlikely", 6_000, "Mock up one room early"),

@@ -17,7 +17,7 @@ _Style = Literal["fractions", "percents", "scores", "mixed"]
 
 
 def amounts_under(values: Values, columns: Iterable[Column], rows: Sequence[int]) -> list[Amount]:
-    amounts = []
+    amounts: list[Amount] = []
     for place in (column.place._replace(row=row) for column in columns for row in rows):
         with suppress(InputError):  # reported when the cell is read
             amounts += filter(None, [values.amount_or_none(place)])

@@ -12,9 +12,13 @@ from riskcast.problems import InputError, Place, Problems
 from riskcast.spelling import squash
 from riskcast.tables.values import Values
 
-_OF_WHAT = r"(project|estimated?|expected|overall|base|direct|costs?|budget|duration|time|days|amount|price|risks?|exposure|of|all|steps|tasks)"
+_OF_WHAT = (
+    r"(project|estimated?|expected|overall|base|direct|costs?|budget|duration|time|days|amount|price|risks?|exposure"
+    r"|of|all|steps|tasks)"
+)
 _TOTAL = re.compile(
-    rf"(grand |overall )?(totals?|sum|gesamt|summe|totale|totaal|suma|razem)( {_OF_WHAT})*|.*\bsub ?totals?\b.*|.* totals?"
+    rf"(grand |overall )?(totals?|sum|gesamt|summe|totale|totaal|suma|razem)( {_OF_WHAT})*"
+    r"|.*\bsub ?totals?\b.*|.* totals?"
 )
 _STARTS_WITH_TOTAL = re.compile(r"(?:totals?|sum of) (?:for |of )?(.*)")
 _STATISTIC = re.compile(

@@ -153,9 +153,9 @@ def let(scope: Scope, node: Call) -> Meaning:
 def _over_truths(name: str, ufunc: np.ufunc) -> None:
     def apply(*arguments: Argument) -> Value:
         start = np.bool_(ufunc is np.logical_and)
-        result, seen, errors = start, np.False_, []
+        result, seen, errors = start, np.zeros((), bool), []
         for piece, is_direct in pieces(arguments):
-            counts = np.True_
+            counts = np.ones((), bool)
             if isinstance(piece, Mixed) and piece.numbers.dtype != bool:
                 is_word = is_kind(piece, TEXT)
                 counts = ~((is_word | is_kind(piece, BLANK)) & (not is_direct))

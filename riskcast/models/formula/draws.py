@@ -90,7 +90,7 @@ class Draw:
     @property
     def signature(self) -> Hashable:
         """Equal for draws of one distribution."""
-        return type(self)
+        return type(self).__name__
 
     def __call__(self, supply: Supply, *values: grids.Argument | None) -> Value:
         return supply.uniform(self.name)

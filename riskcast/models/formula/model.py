@@ -22,7 +22,7 @@ class FormulaModel(Model):
         self._random = [key for key, operand in outputs.items() if isinstance(operand, Slot)]
         self._fixed: dict[str, Value] = {
             key: v for key, v in outputs.items() if isinstance(v, np.ndarray | np.generic | Mixed)
-        }  # type: ignore[misc]
+        }
         self._program = Program(builder, [*(slot for slot in outputs.values() if isinstance(slot, Slot)), *shown])
         draws = [function for function in self._program.functions if isinstance(function, Draw)]
         self.inputs = [Input(draw.name, draw.weight) for draw in draws]

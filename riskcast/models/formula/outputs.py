@@ -107,9 +107,9 @@ def marked_outputs(
     compiler: Compiler, table: Sequence[OutputCell], flags: Sequence[str], problems: Problems
 ) -> list[Marked]:
     """Flags stand instead of the workbook's own marks."""
-    listed = [(text, None, None) for text in flags] or [
-        (row.cell.formula or str(row.cell.value), row.cell.place, row.name) for row in table
-    ]
+    listed: list[tuple[str, Place | None, str | None]] = [(text, None, None) for text in flags]
+    if not flags:
+        listed = [(row.cell.formula or str(row.cell.value), row.cell.place, row.name) for row in table]
     marked = []
     for text, place, name in [*listed, *([] if flags else _xlrisk_outputs(compiler))]:
         try:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from riskcast.cells.book import Area
 from riskcast.distributions import catalogue
 from riskcast.distributions.calls import property_of
 from riskcast.distributions.function import Function
@@ -171,7 +172,7 @@ class RiskFunctions:
         items = scope.for_arrays().meaning(_counted(node, 1, 1)[0])
         if isinstance(items, list):
             region = scope.compiler.atlas.trimmed(items[0])
-            cells = [Region(region.page, region.area._make((row, column) * 2)) for row, column in region.filled()]
+            cells = [Region(region.page, Area(row, column, row, column)) for row, column in region.filled()]
             self.table_lengths[scope.attempt.spot] = len(cells)
             if not cells:
                 raise LawError("its list is empty")

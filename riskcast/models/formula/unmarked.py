@@ -3,6 +3,7 @@
 import re
 from collections.abc import Hashable, Iterable, Sequence
 from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
@@ -77,19 +78,18 @@ def _structures(builder: Builder) -> list[int]:
     known: dict[Hashable, int] = {}
     structures = [-1]
     for step in builder.steps[1:]:
-        function = step.function
-        what = (
-            function.signature
-            if isinstance(function, Draw)
-            else type(function)
-            if isinstance(function, Compound)
-            else getattr(function, "positions", function)
-        )
+        what = _operation(step.function)
         arguments = tuple(
             ("slot", structures[a.index]) if isinstance(a, Slot) else _constant(a) for a in step.arguments
         )
         structures.append(known.setdefault((what, arguments), len(known)))
     return structures
+
+
+def _operation(function: object) -> Hashable:
+    if isinstance(function, Draw):
+        return function.signature
+    return "compound" if isinstance(function, Compound) else getattr(function, "positions", function)
 
 
 def _constant(argument: object) -> Hashable:
@@ -102,12 +102,13 @@ def _constant(argument: object) -> Hashable:
 def _copies(compiler: Compiler, random: dict[Spot, Slot]) -> list[list[Spot]]:
     """Runs of cells, down or else across, that are the same trial again and again."""
     structures = _structures(compiler.builder)
-    for along, aside in ((1, 2), (2, 1)):
-        lined = sorted(random, key=lambda spot: (spot.page.sheet.name, spot[aside], spot[along]))
-        grouped = groupby(
-            enumerate(lined),
-            lambda pair: (pair[1].page, pair[1][aside], pair[1][along] - pair[0], structures[random[pair[1]].index]),
-        )  # type: ignore[operator]
+    downs = [(spot.page.sheet.name, spot.column, spot.row, spot) for spot in random]
+    for lines in (downs, [(name, row, column, spot) for name, column, row, spot in downs]):
+        keyed = [
+            ((name, line, along - position, structures[random[spot].index]), spot)
+            for position, (name, line, along, spot) in enumerate(sorted(lines, key=itemgetter(0, 1, 2)))
+        ]
+        grouped = groupby(keyed, itemgetter(0))
         runs = [
             run
             for _, pairs in grouped

@@ -31,4 +31,5 @@ class Calendar:
     def _day(self, after_the_first: int) -> date | None:
         if after_the_first > _MOST_DAYS:
             return None
-        return np.busday_offset(self._start, max(after_the_first, 0), "forward", busdaycal=self._days).item()
+        day = np.busday_offset(self._start, max(after_the_first, 0), "forward", busdaycal=self._days).item()
+        return day if isinstance(day, date) else None  # NumPy gives a number past the year 9999

@@ -36,7 +36,7 @@ class Variables:
             return Variable(law.mean)
         position = self._positions.get(Correlated(name, part))  # type: ignore[arg-type]
         if position is None:
-            quantiles = law and quantiles_of(law, self.coarse)
+            quantiles = quantiles_of(law, self.coarse) if law else None
         else:
             quantiles = quantiles_by_score(law) if law else chance_below
         variable = Variable(0.0, len(self.inputs), quantiles, position)

@@ -46,7 +46,9 @@ class Event:
         self._delay_number = variables.add(risk.name, "risk delay", None, 0.0) if is_second else None
         paid = risk.mitigation_cost
         self._mitigation = variables.add(risk.name, "mitigation", paid, paid.sd**2) if paid else None
-        self._cost, self._delay = (law and quantiles_of(law, variables.coarse) for law in (risk.cost, risk.delay))
+        self._cost, self._delay = (
+            quantiles_of(law, variables.coarse) if law else None for law in (risk.cost, risk.delay)
+        )
 
     def effects(self, draws: Draws) -> Effects:
         paid = draws[self._mitigation] if self._mitigation else 0.0
@@ -74,7 +76,7 @@ class Event:
 
     def _repeated(self, counts: Integers, stream: Stream, law: Law, quantiles: Quantiles) -> Floats:
         if law.sd == 0:
-            return law.mean**counts if self.risk.multiplies else law.mean * counts
+            return np.asarray(law.mean**counts if self.risk.multiplies else law.mean * counts, np.float64)
         combine = np.multiply if self.risk.multiplies else np.add
         effect, hits = np.full(len(counts), self._neutral), np.flatnonzero(counts)
         for some in np.array_split(hits, int(counts.sum()) // _DRAWS_AT_ONCE + 1):

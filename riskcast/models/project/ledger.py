@@ -68,7 +68,7 @@ class Ledger:
 
     def _line(self, step: Step, variables: Variables) -> _Line:
         def add(part: str, estimate: Estimate | None, times: float) -> Variable | None:
-            return estimate and variables.add(step.name, part, estimate.law, (estimate.law.sd * times) ** 2)
+            return variables.add(step.name, part, estimate.law, (estimate.law.sd * times) ** 2) if estimate else None
 
         size = sum(self.bases[other] for other in step.percent_of) or (step.quantity.base if step.quantity else 1)
         return _Line(

@@ -30,7 +30,7 @@ def write_plots(pages: Sequence[Page], folder: Path) -> None:
 def write_pdf(pages: Sequence[Page], path: Path) -> None:
     # Without a date, the same result gives the same bytes.
     about = {"Title": pages[0].title, "Creator": "riskcast", "CreationDate": None}
-    with replacing(path) as temporary, styled(), PdfPages(temporary, metadata=about) as document:  # type: ignore[no-untyped-call]
+    with replacing(path) as temporary, styled(), PdfPages(temporary, metadata=about) as document:
         for page in pages:
             for figure in sheets_of_paper(page):
-                document.savefig(figure)  # type: ignore[no-untyped-call]
+                document.savefig(figure)

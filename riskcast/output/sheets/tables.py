@@ -33,8 +33,8 @@ def write_table(canvas: Canvas, table: Table) -> Addresses:
     marked = set(table.marked_rows)
     for index, row in enumerate(zip(*cells, strict=True)):
         role = "marked cell" if index in marked else "cell"
-        places = zip(row, starts, spans, settings, strict=True)
-        canvas.next_row(max(_write_cell(canvas, *cell, role, *place) for cell, *place in places))
+        places = zip(starts, spans, settings, strict=True)
+        canvas.next_row(max(_write_cell(canvas, cell, role, *place) for cell, place in zip(row, places, strict=True)))
     canvas.gap(ROW_HEIGHT)
     return addresses
 
@@ -52,8 +52,9 @@ def _write_heading(canvas: Canvas, table: Table, rows: int) -> None:
     canvas.paragraph(table.note, "small print", spacing=2)
 
 
-def _write_cell(canvas: Canvas, value: Datum, format: Format, role: str, start: int, span: int, setting: str) -> int:
+def _write_cell(canvas: Canvas, cell: tuple[Datum, Format], role: str, start: int, span: int, setting: str) -> int:
     """Returns the height that the cell needs. Text that fits runs on over blank cells, unmerged."""
+    value, format = cell
     if isinstance(value, str) and ems(value) > canvas.grid.room(span, role):
         canvas.merged(start, span, value, canvas.style(role, "wrapped"))
         return canvas.height_of(value, role, span) + 2

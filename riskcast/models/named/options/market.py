@@ -89,8 +89,9 @@ class Market:
             f"The {len(prices):,} prices of History give a drift of {growth:.2%} and a volatility of "
             f"{volatility:.2%} a year."
         )
-        chosen = (given[p] if given.has(p) else usual for p, usual in ((VOLATILITY, volatility), (DRIFT, growth)))
-        return cls(given.get(SPOT) or float(prices[-1]), rate, *chosen, years, per_year, said)  # type: ignore[call-arg]
+        volatility = given[VOLATILITY] if given.has(VOLATILITY) else volatility
+        growth = given[DRIFT] if given.has(DRIFT) else growth
+        return cls(given.get(SPOT) or float(prices[-1]), rate, volatility, growth, years, per_year, said)
 
     @property
     def discount(self) -> float:

@@ -120,9 +120,9 @@ def _accept_reject(given: Given) -> Method:
     if not low < high:
         raise given.refuse(PROPOSAL, "gives no value between Lower and Upper")
     density, proposed = _density(given, low, high), DensityOf(proposal)
-    chances = proposal.cdf(np.array([low, high])).clip(_FAR, 1 - _FAR).tolist()
-    _, envelope = peaks.peak_of(lambda u: density(proposal.ppf(u)) / proposed(proposal.ppf(u)), *chances)
-    edges = np.union1d(np.linspace(low, high, _CELLS + 1), proposal.ppf(np.linspace(*chances, 4097)))
+    first, last = proposal.cdf(np.array([low, high])).clip(_FAR, 1 - _FAR).tolist()
+    _, envelope = peaks.peak_of(lambda u: density(proposal.ppf(u)) / proposed(proposal.ppf(u)), first, last)
+    edges = np.union1d(np.linspace(low, high, _CELLS + 1), proposal.ppf(np.linspace(first, last, 4097)))
     method = AcceptReject(density, edges, proposal, envelope * (1 + 1e-6))
     for start, stop in ((max(lower, 2 * low - high), low), (high, min(upper, 2 * high - low))):
         if (
@@ -141,13 +141,20 @@ def _accept_reject(given: Given) -> Method:
     return method
 
 
+def _method_named(name: str, given: Given) -> Method:
+    if name == "inverse transform":
+        return _inverse(given)
+    if name == "accept reject":
+        return _accept_reject(given)
+    return Polar() if name == "box muller" else SumOfUniforms(given[TERMS])
+
+
 class Sampler(Experiment):
     def __init__(self, given: Given) -> None:
         self._name = given.get(METHOD) or ("accept reject" if given.has(DENSITY) else "inverse transform")
         if self._name in ("inverse transform", "accept reject") and given.has(DENSITY) == given.has(DISTRIBUTION):
             raise given.refuse(DENSITY, "or Distribution must be given, and only one of the two")
-        builders = {"inverse transform": _inverse, "accept reject": _accept_reject, "box muller": lambda _: Polar()}
-        self._method = builders.get(self._name, lambda _: SumOfUniforms(given[TERMS]))(given)
+        self._method = _method_named(self._name, given)
         self.inputs = drawing.numbered_inputs("uniform", self._method.inputs)
         self.views = {"value": OutputView("Value", exact=self._method.mean)}
         self.block_trials, self.work = block_trials_for(16 * self._method.inputs), self._method.work
