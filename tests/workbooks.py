@@ -1,6 +1,10 @@
 """Write small workbooks for tests."""
 
+import zipfile
+
 import xlsxwriter
+
+from riskcast.cells.book import Book, Cell, Formula, Sheet
 
 FOUR_STEPS = [
     ["Step", "Lower", "Upper"],
@@ -32,3 +36,35 @@ def _fill(sheet, rows):
 
 def settings_rows(**chosen):
     return [["Setting", "Value"]] + [[name.replace("_", " "), value] for name, value in chosen.items()]
+
+
+def book_in_memory(**sheets):
+    """For tests that make too many books to write them."""
+    return Book("book", [Sheet(name, dict(_cells(rows))) for name, rows in sheets.items()])
+
+
+def _cells(rows):
+    for row, values in enumerate(rows, 1):
+        for column, value in enumerate(values, 1):
+            if isinstance(value, str) and value.startswith("=") and value[1:]:
+                yield (row, column), Cell(None, Formula(value[1:], row, column))
+            elif value not in (None, ""):
+                yield (row, column), Cell(value if isinstance(value, str | bool) else float(value))
+
+
+def parts_of(path):
+    with zipfile.ZipFile(path) as package:
+        return {name: package.read(name) for name in package.namelist()}
+
+
+def write_parts(path, parts):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as package:
+        for name, data in parts.items():
+            package.writestr(name, data)
+    return path
+
+
+def edit_part(path, name, old, new):
+    parts = parts_of(path)
+    assert old in parts[name]
+    return write_parts(path, parts | {name: parts[name].replace(old, new)})

@@ -92,7 +92,6 @@ class Book:
     links: list["Book"] = field(default_factory=list)  # stored values of other books: [1] is links[0]
     date1904: bool = False
     has_formulas: bool = True  # false when the format's reader gives stored values only
-    has_formats: bool = True  # false when it gives no number formats, so that 30% is just 0.3
     is_text: bool = False  # a CSV, whose rows may have been split at a comma that was part of a number
     decimal_mark: str | None = None  # where the file itself tells, as a CSV's separator may
     source: Source | None = None

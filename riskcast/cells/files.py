@@ -3,19 +3,19 @@
 from pathlib import Path
 
 from riskcast import limits
-from riskcast.cells.binary import read_binary
 from riskcast.cells.book import Book, Source
 from riskcast.cells.delimited import read_delimited
 from riskcast.cells.open_document import read_open_document
-from riskcast.cells.package import DAMAGE, Package, too_large
+from riskcast.cells.package import DAMAGE, Package, encrypted, too_large
 from riskcast.cells.sheet_list import workbook_part
+from riskcast.cells.xls import read_xls
+from riskcast.cells.xlsb import read_xlsb
 from riskcast.cells.xlsx import read_xlsx, takes_sheets
 from riskcast.problems import refusal
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xltx", ".xltm", ".xlsb", ".ods")
 _SAVE_AGAIN = "open it in a spreadsheet program and save it as .xlsx"
-_ENCRYPTED = "The file is encrypted; save a copy without its password, and run that"
 
 
 def read_book(path: Path) -> Book:
@@ -51,8 +51,8 @@ def _parsed(data: bytes, path: Path) -> tuple[Book, bool]:
         return _unzipped(data, path.name)
     if data.startswith(_COMPOUND):
         if "EncryptedPackage".encode("utf-16-le") in data:
-            raise refusal(None, _ENCRYPTED)
-        return read_binary(data, path.name), False
+            raise encrypted()
+        return read_xls(data, path.name), False
     if data.removeprefix(b"\xef\xbb\xbf").lstrip()[:1] == b"<":
         raise refusal(None, f"The file is a web page or XML, not a workbook; fetch it again, or {_SAVE_AGAIN}")
     if data.startswith(b"%PDF"):
@@ -70,10 +70,10 @@ def _unzipped(data: bytes, name: str) -> tuple[Book, bool]:
     part = workbook_part(package)
     if part is None and "content.xml" in package:
         if "META-INF/manifest.xml" in package and b"encryption-data" in package.read("META-INF/manifest.xml"):
-            raise refusal(None, _ENCRYPTED)
+            raise encrypted()
         return read_open_document(package, name), False
     if part and part.lower().endswith(".bin"):
-        return read_binary(data, name), False
+        return read_xlsb(package, part, name), False
     if part is None or not package.xml(part).tag.endswith("}workbook"):
         raise refusal(None, "The file is a zip or another kind of document, not a workbook")
     return read_xlsx(package, part, name), takes_sheets(package, part)

@@ -7,16 +7,19 @@ which rows are hidden, and which are sums. It also fills in every empty cell up 
 import re
 from datetime import datetime
 
-from riskcast.cells.book import Area, Book, Cell, ErrorValue, Formula, Sheet
+from riskcast.cells.book import RESULT_MARK, Area, Book, Cell, ErrorValue, Formula, Sheet
 from riskcast.cells.number_formats import DATE_CODE, serial_of
 from riskcast.cells.package import Element, Package, too_large
+from riskcast.cells.sheet_list import mark_of
 
 _OASIS = "{urn:oasis:names:tc:opendocument:xmlns:"
-_TABLE, _OFFICE, _TEXT = (f"{_OASIS}{name}:1.0}}" for name in ("table", "office", "text"))
+_TABLE, _OFFICE, _TEXT, _STYLE = (f"{_OASIS}{name}:1.0}}" for name in ("table", "office", "text", "style"))
+_NAMES = (f"{_TABLE}named-range", f"{_TABLE}named-expression")
 _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 _MOST_REPEATED_CELLS = 2_000_000
 _CLOCK = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
 _FORMULA_PIECES = re.compile(r'"[^"]*"|\[[^\]]*\]|;')
+_FORMULA_START = re.compile(r"^(\w+:)?=")
 _CURRENCIES = {"USD": "$", "EUR": "€", "GBP": "£"}
 
 
@@ -24,21 +27,41 @@ def read_open_document(package: Package, name: str) -> Book:
     book = Book(name, [])
     tables: list[Element] = []
     row, room = 1, _MOST_REPEATED_CELLS
-    for element in package.elements("content.xml", f"{_TABLE}table-row", f"{_TABLE}named-range"):
-        if element.tag == f"{_TABLE}named-range":
-            target = element.get(f"{_TABLE}cell-range-address", "")
-            book.names[element.get(f"{_TABLE}name", "")] = _reference(target)
+    hidden_styles = set()
+    for element in package.elements("content.xml", f"{_TABLE}table-row", f"{_STYLE}table-properties", *_NAMES):
+        if element.tag in _NAMES:
+            _read_name(book, element)
+            continue
+        if element.tag == f"{_STYLE}table-properties":
+            if element.get(f"{_TABLE}display") == "false":
+                hidden_styles.add(element.getparent().get(f"{_STYLE}name"))
             continue
         table = next(element.iterancestors(f"{_TABLE}table"))
         if not tables or tables[-1] is not table:
             tables.append(table)
             title = table.get(f"{_TABLE}name", "")
-            book.sheets.append(Sheet(title))
+            book.sheets.append(Sheet(title, hidden=table.get(f"{_TABLE}style-name") in hidden_styles))
             row = 1
         repeats = int(element.get(f"{_TABLE}number-rows-repeated", 1))
         room = _read_rows(book.sheets[-1], element, range(row, row + repeats), room)
         row += repeats
     return book
+
+
+def _read_name(book: Book, element: Element) -> None:
+    """A sheet's own names follow its rows."""
+    name, address = element.get(f"{_TABLE}name", ""), element.get(f"{_TABLE}cell-range-address")
+    text = _reference(address) if address else _formula(element.get(f"{_TABLE}expression", ""))
+    if next(element.iterancestors(f"{_TABLE}table"), None) is None:
+        book.names[name] = text
+    else:
+        sheet = book.sheets[-1]
+        sheet.names[name] = text
+        sheet.is_result = sheet.names.get(RESULT_MARK) == mark_of(sheet.name)
+
+
+def _formula(text: str) -> str:
+    return _FORMULA_PIECES.sub(_in_excel_style, _FORMULA_START.sub("", text))
 
 
 def _read_rows(sheet: Sheet, element: Element, rows: range, room: int) -> int:
@@ -63,7 +86,7 @@ def _cell(element: Element, row: int, column: int) -> Cell | None:
     cell = _valued(element)
     if text := element.get(f"{_TABLE}formula"):
         cell = cell or Cell(None)
-        cell.formula = Formula(_FORMULA_PIECES.sub(_in_excel_style, text.partition("=")[2]), row, column)
+        cell.formula = Formula(_formula(text), row, column)
         if (down := element.get(f"{_TABLE}number-matrix-rows-spanned")) is not None:
             across = int(element.get(f"{_TABLE}number-matrix-columns-spanned", 1))
             area = Area(row, column, row + int(down) - 1, column + across - 1)

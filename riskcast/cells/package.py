@@ -125,6 +125,10 @@ def too_large() -> InputError:
     )
 
 
+def encrypted() -> InputError:
+    return refusal(None, "The file is encrypted; save a copy without its password, and run that")
+
+
 def refuse_entities(stream: IO[bytes]) -> None:
     """Entities can be declared only before the first element, so read no further than that."""
 

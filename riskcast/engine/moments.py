@@ -95,8 +95,6 @@ class PowerSums:
         error = sd / sqrt(trials)
         if stratified:
             between = scale * sqrt(replicate_variance(self.sums[row], self.counts[row])) / trials
-            # Replicates that agree exactly have each missed a small jump: allow for it by the rule of three.
-            between = between if between > 1e-14 * sd else 1.5 * (most - least) / trials
             error = between if trials >= FEW_EVENTS * kurtosis else max(between, error)
         centre = min(max(float(frame.centres[row] + scale * mean), least), most)
         return Moments(trials, centre, error, sd, least, most, float(skewness), float(kurtosis))

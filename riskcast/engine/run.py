@@ -1,7 +1,7 @@
 """A finished run, and the statistics that can be read from it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,7 @@ from riskcast.engine.spread import CountedValues, SortedValues, Spread, condense
 from riskcast.engine.tasks import Job, Totals
 
 _NUMBERS_A_RESULT_KEEPS = 2**21
+_DRIVERS_THAT_MAY_JUMP = 8
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,9 @@ class Run:
             edges = bins.edges(spread)
         else:
             edges = bins.edges(SortedValues.of(first_trials), margin=True)
+        drivers = self.drivers(key)
+        if self.job.plan.stratified:
+            moments = _allowing_for_jumps(moments, spread, drivers)
         return Output(
             **asdict(moments),
             error_trials=self.trials - moments.trials,
@@ -80,7 +84,7 @@ class Run:
             percentiles=dict(zip(percents, values.tolist(), strict=True)),
             intervals={p: (low, high) for p, (low, high) in zip(percents, intervals.tolist(), strict=True)},
             histogram=bins.histogram(spread, edges),
-            drivers={driver.name: driver.share for driver in self.drivers(key)},
+            drivers={driver.name: driver.share for driver in drivers},
             _spread=spread if self.values.size <= _NUMBERS_A_RESULT_KEEPS else condensed(spread, values),
         )
 
@@ -109,3 +113,18 @@ class Run:
     def _driver_sets(self) -> dict[str, tuple[int, int]]:
         sets = enumerate(self.job.model.driver_sets)
         return {key: (at, column) for at, drivers in sets for column, key in enumerate(drivers.outputs)}
+
+
+def _allowing_for_jumps(moments: Moments, spread: Spread, drivers: Sequence[Driver]) -> Moments:
+    """Stratified replicates often all round an event's count the same way, and then agree on a wrong mean.
+
+    By the rule of three, that hides at most three jumps in the whole run. A jump shows as a gap between the
+    sorted values of the output, or of a driver.
+    """
+    if not moments.trials or not moments.std_error < 1.5 * (moments.max - moments.min) / moments.trials:
+        return moments
+    sorted_values = [(1.0, spread.values)] + [
+        (abs(driver.slope), SortedValues.of(driver.first_trials).values) for driver in drivers[:_DRIVERS_THAT_MAY_JUMP]
+    ]
+    jump = max(slope * float(np.diff(values).max(initial=0)) for slope, values in sorted_values)
+    return replace(moments, std_error=max(moments.std_error, 1.5 * jump / moments.trials))

@@ -1,0 +1,61 @@
+"""Past each limit there is a refusal that names it."""
+
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from riskcast import InputError, limits
+from riskcast.forecast import forecast
+from riskcast.options import Options
+from tests.workbooks import FOUR_STEPS, book_in_memory, settings_rows
+
+
+def steps(count):
+    return [["Step", "Lower", "Upper", "Group"], *([f"Item {n}", 1, 2, "All items"] for n in range(count))]
+
+
+@pytest.mark.parametrize(
+    ("sheets", "limit"),
+    [
+        (lambda: {"Steps": steps(20_001)}, "20,000"),
+        (lambda: {"Steps": FOUR_STEPS, "Settings": settings_rows(Bin_width=0.01)}, "10,000"),
+        (lambda: {"Steps": FOUR_STEPS, "Settings": settings_rows(Trials=10**10 + 1)}, "10,000,000,000"),
+        (
+            lambda: {"Steps": steps(2_001), "Pairs": [["First", "Second", "Correlation"], ["All items"] * 2 + [0.5]]},
+            "2,000",
+        ),
+        (lambda: {"Model": [["=RiskOutput()+RAND()" + "+1" * 4_096]]}, "8,192"),
+        (lambda: {"Model": [["=RiskOutput()+" + "ABS(" * 65 + "RAND()" + ")" * 65]]}, "64"),
+    ],
+)
+def test_sizes(sheets, limit):
+    with pytest.raises(InputError, match=limit):
+        forecast(book_in_memory(**sheets()), Options())
+
+
+def test_formulas(monkeypatch):
+    monkeypatch.setattr(limits, "FORMULAS", 1_000)
+    chain = [["=RAND()"], *([f"=A{row}+1"] for row in range(1, 1_001)), ["=RiskOutput()+A1001"]]
+    with pytest.raises(InputError, match="1,000"):
+        forecast(book_in_memory(Model=chain), Options())
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="caps memory as Linux does")
+def test_a_package_that_unpacks_too_large_is_refused_in_little_memory(four_steps):
+    import resource
+
+    with (
+        zipfile.ZipFile(four_steps, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as package,
+        package.open("big.bin", "w") as part,
+    ):
+        for _ in range(65):
+            part.write(bytes(2**24))
+    done = subprocess.run(
+        [sys.executable, "-m", "riskcast", "run", four_steps],
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30)),
+    )
+    assert (done.returncode, "1 GB" in done.stderr) == (2, True)
