@@ -11,7 +11,7 @@ from riskcast.models.named.kinds import shown
 from riskcast.models.named.parameters import STUDY_PARAMETERS
 from riskcast.models.named.registry import definition_of
 
-GENERATED = re.compile(r"(<!-- generated: (\w+) ?(.*?) -->\n).*?(<!-- end -->)", re.DOTALL)
+GENERATED = re.compile(r"(<!-- generated: (\w+) ?([\w ]*?) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
 def table(header, rows):

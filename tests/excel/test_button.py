@@ -1,0 +1,100 @@
+"""The workbook with a button, and the add-in."""
+
+import re
+import sys
+from pathlib import Path
+
+import openpyxl
+import pyopenvba
+import pytest
+
+import riskcast
+from riskcast.excel import doctor, macros
+from tests.packages import audit
+from tests.workbooks import parts_of
+
+# LibreOffice cannot compile xlwings' module, so this one records the call that would start Python.
+RECORDER = """Attribute VB_Name = "xlwings"
+Public Sub RunPython(command As String)
+    ThisWorkbook.Worksheets("riskcast.conf").Range("D1").Value = command
+End Sub
+"""
+
+
+@pytest.fixture
+def button_book(command, tmp_path):
+    assert command("new", "budget", "--button").status == 0
+    return tmp_path / "budget.xlsm"
+
+
+@pytest.fixture
+def addin(command, tmp_path):
+    assert "Add-ins" in command("addin").out
+    return tmp_path / "riskcast.xlam"
+
+
+@pytest.fixture
+def document(office, button_book):
+    recording = button_book.with_name("Plan für 2027; v2 & more.xlsm")
+    with pyopenvba.ExcelFile(button_book) as file:
+        file.vba_project().delete_module("Dictionary")
+        file.set_module("xlwings", RECORDER.replace("\n", "\r\n"))
+        file.save(recording)
+    opened = office.open(recording)
+    yield opened
+    office.close(opened)
+
+
+def test_the_buttons_macro_saves_a_copy_and_hands_python_nothing_but_hex(office, document):
+    office.set_formula(document, "riskcast.conf", 5, 1, "an unsaved edit")
+    office.run_macro(document, "Forecasting", "RunForecast")
+    call = office.cell(document, "riskcast.conf", 1, 4)["text"]
+    found = re.fullmatch(r"import riskcast\.excel\.live as live; live\.main\('run', '([0-9A-F]+)'\)", call)
+    snapshot = Path(bytes.fromhex(found[1]).decode("utf-16-be"))
+    assert snapshot.name.startswith("riskcast-snapshot-")
+    assert b"an unsaved edit" in snapshot.read_bytes()
+    assert riskcast.run(snapshot, trials=64).scenarios[0].facts["budget"] > 0
+
+
+def test_the_macro_refuses_names_that_a_shell_would_act_on(office, document):
+    def is_plain(name):
+        return office.run_macro(document, "Forecasting", "IsPlainName", name)
+
+    assert all(map(is_plain, ["Plan 2027.xlsx", "Bob's 予算 (v2).xlsm"]))
+    assert not any(is_plain(f"Plan{sign}x.xlsx") for sign in '$%!=^|\\`"\n')
+
+
+def test_the_button_is_wired_to_this_python_and_survives_a_run(button_book, command):
+    before = parts_of(button_book)
+    assert any(b"RunForecast" in data for name, data in before.items() if name.endswith(".vml"))
+    settings = dict(openpyxl.load_workbook(button_book)["riskcast.conf"].values)
+    assert sys.executable in settings.values()
+    assert command("run", button_book).err == ""
+    assert parts_of(button_book)["xl/vbaProject.bin"] == before["xl/vbaProject.bin"]
+    assert audit(button_book) == []
+
+
+def test_the_addin_has_three_buttons_and_takes_no_settings_from_a_workbook(addin):
+    assert re.findall(rb'tag="(\w+)"', parts_of(addin)["customUI/customUI.xml"]) == [b"run", b"check", b"report"]
+    assert audit(addin) == []
+    with pyopenvba.ExcelFile(addin) as file:
+        assert "Sub OnRibbon" in file.get_module("Ribbon")
+        ours = file.get_module("xlwings")
+    with pyopenvba.ExcelFile(macros.xlwings_file("quickstart_addin_ribbon.xlam")) as file:
+        theirs = file.get_module("xlwings")
+    for opening in ('SheetExists(ActiveWorkbook, PROJECT_NAME & ".conf") = True', 'Or source = "directory"'):
+        assert opening in theirs
+        assert opening not in ours
+
+
+def test_an_xlwings_that_cannot_be_hardened_stops_the_build():
+    with pytest.raises(riskcast.InputError, match="install riskcast again"):
+        macros.hardened("Sub Other()\nEnd Sub", is_addin=True)
+
+
+def test_the_doctor_says_what_a_mac_lacks(monkeypatch, tmp_path):
+    monkeypatch.setattr(Path, "home", lambda: tmp_path)
+    findings = {finding.subject: finding for finding in doctor.diagnose("darwin")}
+    assert findings["The macros can be built"].is_fine
+    assert findings[f"xlwings {doctor.XLWINGS_VERSION}"].is_fine
+    assert "xlwings runpython install" in findings["xlwings' script for Excel"].fix
