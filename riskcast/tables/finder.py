@@ -134,8 +134,8 @@ class _SheetSearch:
         words = self._texts.words
         first = words[row].get(column + 1, "")
         labels = (header_of(words.get(at, {}).get(column, "")).meaning for at in (row - 1, row + 1))
-        is_model = squash(first) in map(squash, self._models)
         below = words.get(row + 1, {}).get(column, "")
+        is_model = self._names_models([text for at, text in words[row].items() if at > column], below)
         may_be_model = nearest(first[:40], self._models) or "scenario" in labels
         if not first or not (is_model or (may_be_model and not nearest(below[:40], self._models))):
             return None
@@ -148,6 +148,13 @@ class _SheetSearch:
         return Table(
             "Scenarios", self._sheet, top, headed, rows=self._sideways_rows(top, row, column), layout="sideways"
         )
+
+    def _names_models(self, beside: Sequence[str], below: str) -> bool:
+        """Whether the texts beside `Model` are its values. Dice is both a model and a parameter of that model."""
+        models, names = set(map(squash, self._models)), list(map(squash, beside))
+        if squash(below) in models:
+            return squash(below) in names and models.issuperset(names)
+        return bool(names) and names[0] in models
 
     def _spans(self, row: int, column: int) -> bool:
         return any(at > column for at in self._texts.filled[row])

@@ -13,7 +13,7 @@ def in_office_syntax(formula):
 
 
 class App:
-    engine = SimpleNamespace(type="desktop", name="libreoffice")
+    engine = SimpleNamespace(type="desktop", name="libreoffice", prepare_xl_data_element=lambda value, _: value)
 
     def __init__(self, office):
         self.office, self.pid, self.alerts = office, os.getpid(), []
@@ -110,7 +110,7 @@ class Sheet:
 
 
 class Range:
-    shape = (1, 1)
+    shape, api, max_cells_per_write = (1, 1), True, None
 
     def __init__(self, sheet, row, column):
         self.sheet, self.row, self.column = sheet, row, column
@@ -124,5 +124,15 @@ class Range:
     formula = property(fset=_set_formula)
 
 
-def open_book(office, path):
-    return xlwings.App(impl=App(office)).books.open(path)
+class Apps(list):
+    """xlwings asks its engine which app is in front."""
+
+    def keys(self):
+        return [app.pid for app in self]
+
+
+def open_book(office, path, monkeypatch):
+    app = App(office)
+    engine = SimpleNamespace(apps=Apps([app]), **vars(App.engine))
+    monkeypatch.setattr(xlwings.engines, "active", xlwings.Engine(impl=engine))
+    return xlwings.App(impl=app).books.open(path)

@@ -10,8 +10,8 @@ from tests.workbooks import FOUR_STEPS
 
 
 class OpenBook:
-    def __init__(self, office, path):
-        self.office, self.path, self.book = office, path, engine.open_book(office, path)
+    def __init__(self, office, path, monkeypatch):
+        self.office, self.path, self.book = office, path, engine.open_book(office, path, monkeypatch)
         self.document, self.app = self.book.impl.document, self.book.app.impl
 
     def press(self, action="run"):
@@ -43,7 +43,7 @@ class OpenBook:
 @pytest.fixture
 def opened(office, book, monkeypatch):
     monkeypatch.setattr("sys.argv", ["-c"])
-    one = OpenBook(office, book(Steps=FOUR_STEPS, Mine=[["kept"]]))
+    one = OpenBook(office, book(Steps=FOUR_STEPS, Mine=[["kept"]]), monkeypatch)
     yield one
     one.book.close()
 

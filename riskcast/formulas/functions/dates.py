@@ -1,15 +1,20 @@
 """Dates and times, as serial numbers in the 1900 system, which counts a 29 February 1900 that never was."""
 
 from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from riskcast.cells.number_formats import serial_of
+from riskcast.expressions.syntax import Call, ExpressionError
 from riskcast.formulas.coercion import to_numbers
-from riskcast.formulas.functions.registry import function, numeric, only_if
+from riskcast.formulas.functions.registry import form, function, numeric, only_if
 from riskcast.formulas.functions.samples import Sample
+from riskcast.formulas.program import Slot
 from riskcast.formulas.values import TEXT, VALUE, Array, Value, is_kind, with_errors
+
+if TYPE_CHECKING:
+    from riskcast.formulas.expression import Scope
 
 _EPOCH = np.datetime64("1899-12-30")
 _LAST = 2_958_465
@@ -146,8 +151,13 @@ def year_fraction(one: Array, other: Array, basis: Any = 0.0) -> Array:
     return np.select([np.trunc(basis) == each for each in range(5)], fractions, np.nan) + 0 * days
 
 
+@form("NETWORKDAYS WORKDAY")
+def _require_fixed_holidays(scope: "Scope", node: Call) -> None:
+    if any(isinstance(scope.grid_of(scope.meaning(holidays)), Slot) for holidays in node.arguments[2:3]):
+        raise ExpressionError(f"the holidays of {node.name.upper()} must not be random")
+
+
 def _holidays(grid: Value | None) -> tuple[Array, Array]:
-    """They are taken from the first trial, since holidays are not drawn at random."""
     if grid is None:
         return _days(np.empty(0)), np.zeros(())
     sample = Sample.of([grid])

@@ -60,7 +60,7 @@ def _root(miss: Callable[[Array], Array], guess: Array) -> Array:
         rate = np.maximum(rate - step, (rate - 1) / 2)
         if not (np.abs(step) > 1e-13 * (1 + np.abs(rate))).any():
             break
-    is_found = (np.abs(step) <= 1e-9 * (1 + np.abs(rate))) & (rate > -1 + 1e-9)
+    is_found = (np.abs(step) <= 1e-9 * (1 + np.abs(rate))) & (rate > -1 + 1e-9) & np.isfinite(rate)
     return rate if is_found.all() else np.where(is_found, rate, _bracketed(miss, rate.shape))
 
 

@@ -195,8 +195,14 @@ def index(grid: Value, row: Value, column: Value | None = None) -> Value:
     down, across = np.trunc(to_numbers(row)), _ZERO if column is None else np.trunc(to_numbers(column))
     if column is None and rows == 1:
         down, across = _ZERO, down
+    # A position of 0 asks for a whole row or column, which only some trials cannot have.
+    least_down, least_across = (int(at.ndim > 0 and size > 1) for at, size in ((down, rows), (across, columns)))
     errors = with_errors(
-        only_if((down >= 0) & (across >= 0), only_if((down <= rows) & (across <= columns), 0.0, REF), VALUE),
+        only_if(
+            (down >= least_down) & (across >= least_across),
+            only_if((down <= rows) & (across <= columns), 0.0, REF),
+            VALUE,
+        ),
         down,
         across,
     )

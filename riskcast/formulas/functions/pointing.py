@@ -50,7 +50,10 @@ def index(scope: Scope, node: Call) -> Meaning:
     if any(position is PENDING for position in positions):
         return PENDING
     if not isinstance(source, list) or len(numbers) < len(positions):
-        return scope.invoke(FUNCTIONS["INDEX"], "avv", [scope.whole(scope.grid_of(source)), *positions[:2]])
+        if len(positions) == 3 and _number(positions[2]) != 1:
+            raise ExpressionError("INDEX cannot choose among areas here")
+        arguments = [scope.whole(scope.grid_of(source)), *positions[:2]]
+        return scope.invoke(FUNCTIONS["INDEX"], "avv"[: len(arguments)], arguments)
     if errors := [number for number in numbers if not np.isfinite(number)]:
         return np.array(errors[0])
     down, across, which = (*map(int, numbers), 0, 0)[:3]
@@ -162,12 +165,9 @@ def subtotal(scope: Scope, node: Call) -> Meaning:
     sources = [scope.meaning(argument) for argument in node.arguments[1:]]
     if which is PENDING or any(source is PENDING for source in sources):
         return PENDING
-    number = _number(which)
-    if (
-        number is None
-        or not (0 < number % 100 < 12 and 0 < number < 112)
-        or not all(isinstance(s, list) for s in sources)
-    ):
+    if (number := _number(which)) is None:
+        raise ExpressionError("SUBTOTAL needs a fixed number for its function")
+    if not (1 <= number % 100 < 12 and 0 < number < 112) or not all(isinstance(s, list) for s in sources):
         return VALUE
     regions = [region for source in sources if isinstance(source, list) for region in source]
     kept: list[Region] = []

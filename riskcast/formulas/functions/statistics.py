@@ -137,7 +137,7 @@ def frequency(grid: Value, bins: Value) -> Value:
         earlier = (edges < edge) | ((edges == edge) & (np.arange(len(edges)) < position)[:, None])
         floor = np.where(earlier, edges, -np.inf).max(axis=0)
         counts.append(((sample.numbers > floor) & (sample.numbers <= edge)).sum(axis=0))
-    counts.append((sample.numbers > np.nanmax(edges, axis=0)).sum(axis=0))
+    counts.append((sample.numbers > np.fmax.reduce(edges)).sum(axis=0))
     return sample.giving(np.stack(counts)[:, None, :].astype(np.float64))
 
 

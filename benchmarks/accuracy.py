@@ -1,0 +1,124 @@
+"""Prints the tables of docs/accuracy.md: `python -m benchmarks.accuracy [references] [coverage]`."""
+
+import sys
+from math import exp, pi
+from pathlib import Path
+
+from loky import get_reusable_executor
+from scipy import stats
+
+import riskcast
+from benchmarks import books
+
+SAMPLES = Path(__file__).parents[1] / "samples"
+SEEDS = range(1, 1001)
+
+# Scenario, output, and its true mean; by sample workbook.
+REFERENCES = {
+    "integration": [
+        ("Quarter circle", "estimate", pi / 4),
+        ("Tall box", "estimate", pi / 4),
+        ("Darts", "estimate", pi),
+        ("Sine by mean", "estimate", 1),
+        ("Sine by hits", "estimate", 1),
+        ("Sine arch", "estimate", 2),
+        ("Line", "estimate", 50),
+        ("Hump", "estimate", 12.396089),
+        ("Steep", "estimate", 1.4626517),
+        ("Control", "estimate", pi / 4),
+        ("Twenty dimensions", "estimate", 1),
+        ("Growth", "value", exp(0.5)),
+        ("Mesh of 50", "fine", 0.735033),
+        ("Mesh of 100", "fine", 0.507200),
+        ("Mesh of 1000", "fine", 0.957240),
+    ],
+    "games-and-sampling": [
+        ("Seven or eleven", "hit", 2 / 9),
+        ("Craps", "win", 244 / 495),
+        ("Craps", "rolls", 557 / 165),
+        ("Risk battle", "defender_losses", 2797 / 2592),
+        ("Flush", "flush", 0.00198079),
+        ("Needle", "cross", 1 / pi),
+        ("Exponential", "value", 2),
+        ("Cut normal", "value", 0.722790),
+        ("Wave", "value", 1 / 2 - 1 / (2 * pi)),
+        ("Three servers", "wait", 4 / 9),
+        ("Three servers", "waited", 4 / 9),
+    ],
+    "neutron-escape": [
+        ("Can, analog", "escape", 0.6527),
+        ("Can, forced", "escape", 0.6527),
+        ("Disc", "escape", 0.6393),
+        ("Thick", "escape", 0.1578),
+        ("Absorbing can", "escape", 0.3246307),
+        ("Absorbing disc", "escape", 0.3272125),
+    ],
+    "option-prices": [
+        ("European", "price", 0.03787895),
+        ("Asian, controlled", "price", 0.02175900),
+        ("Geometric Asian", "price", 0.02109848),
+    ],
+}
+FOUR_STEP_PERCENTILES = {5: 4159.175, 10: 4519.511, 80: 7475.114, 85: 7709.300, 90: 7980.489, 95: 8340.825}
+
+SKEWED = [["Step", "Cost"], *([name, "gamma(0.25, 100)"] for name in "ABCD")]
+RARE = [["Risk", "Probability", "Lower", "Upper"], ["Flood", 0.012, 0, 1000]]
+
+# Its sheets, its true mean, and some true percentiles.
+MODELS = {
+    "Smooth: the four steps": ({"Steps": books.FOUR_STEPS}, 6250, {p: FOUR_STEP_PERCENTILES[p] for p in (85, 95)}),
+    "Skewed: four gammas of shape 0.25": (
+        {"Steps": SKEWED},
+        100,
+        {p: stats.expon.ppf(p / 100, 0, 100) for p in (85, 99)},
+    ),
+    "Rare: a loss with chance 1.2%": ({"Risks": RARE}, 6, {85: 0, 99: 1000 / 6}),
+    "Very rare: that, with chance 0.1%": ({"Risks": [RARE[0], ["Flood", 0.001, 0, 1000]]}, 0.5, {85: 0, 99: 0}),
+}
+
+
+def print_table(header, rows):
+    print(f"| {' | '.join(header)} |\n{'|---' * len(header)}|")
+    for row in rows:
+        print(f"| {' | '.join(row)} |", flush=True)
+    print()
+
+
+def reference_rows():
+    cost = riskcast.run(SAMPLES / "four-steps.xlsx")["Steps"].outputs["cost"]
+    yield "Four steps", "mean", "6250", f"{cost.mean:.7g}", f"{1.96 * cost.std_error:.2g}"
+    for percent, exact in FOUR_STEP_PERCENTILES.items():
+        low, high = cost.intervals[percent]
+        yield "Four steps", f"P{percent}", f"{exact:.7g}", f"{cost.percentile(percent):.7g}", f"{(high - low) / 2:.2g}"
+    for book, references in REFERENCES.items():
+        result = riskcast.run(SAMPLES / f"{book}.xlsx")
+        for name, key, exact in references:
+            output = result[name].outputs[key]
+            yield name, f"`{key}`", f"{exact:.7g}", f"{output.mean:.7g}", f"{1.96 * output.std_error:.2g}"
+
+
+def coverage_row(case):
+    name, trials, sampler = case
+    sheets, mean, percentiles = MODELS[name]
+    workbook, means, covered = books.book(**sheets), 0, dict.fromkeys(percentiles, 0)
+    for seed in SEEDS:
+        cost = books.run(books.prepared(workbook, trials=trials, seed=seed, sampler=sampler)).outputs["cost"]
+        means += abs(cost.mean - mean) <= 1.96 * cost.std_error
+        for percent, exact in percentiles.items():
+            covered[percent] += cost.intervals[percent][0] <= exact <= cost.intervals[percent][1]
+    shown = ", ".join(f"P{percent} {count / len(SEEDS):.1%}" for percent, count in covered.items())
+    return name, f"{trials:,}", sampler, f"{means / len(SEEDS):.1%}", shown
+
+
+def main():
+    wanted = sys.argv[1:] or ("references", "coverage")
+    if "references" in wanted:
+        print_table(("Problem", "Figure", "Reference", "riskcast", "± (95%)"), reference_rows())
+    if "coverage" in wanted:
+        cases = [(m, trials, s) for m in MODELS for trials in (1_000, 100_000) for s in ("sobol", "lhs", "random")]
+        rows = get_reusable_executor().map(coverage_row, cases)
+        print_table(("Model", "Trials", "Sampler", "Mean", "Percentiles"), rows)
+
+
+if __name__ == "__main__":
+    main()
