@@ -61,13 +61,13 @@ REFERENCES = {
 }
 FOUR_STEP_PERCENTILES = {5: 4159.175, 10: 4519.511, 80: 7475.114, 85: 7709.300, 90: 7980.489, 95: 8340.825}
 
-SKEWED = [["Step", "Cost"], *([name, "gamma(0.25, 100)"] for name in "ABCD")]
+SKEWED = [["Step", "Cost"], *([name, "gamma(1/3, 100)"] for name in "ABC")]
 RARE = [["Risk", "Probability", "Lower", "Upper"], ["Flood", 0.012, 0, 1000]]
 
 # Its sheets, its true mean, and some true percentiles.
 MODELS = {
     "Smooth: the four steps": ({"Steps": books.FOUR_STEPS}, 6250, {p: FOUR_STEP_PERCENTILES[p] for p in (85, 95)}),
-    "Skewed: four gammas of shape 0.25": (
+    "Skewed: three gammas of shape 1/3": (
         {"Steps": SKEWED},
         100,
         {p: stats.expon.ppf(p / 100, 0, 100) for p in (85, 99)},

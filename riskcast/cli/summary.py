@@ -37,12 +37,12 @@ def _details(result: ScenarioResult) -> list[str]:
 
 
 def _spread(shown: Shown) -> str:
-    output, (low, high) = shown.output, shown.output.intervals[shown.level]
+    output = shown.output
     levels = ", ".join(
         f"P{p:.10g} {shown.text(output.percentiles[p])}" for p in sorted({5.0, 50.0, 95.0, *shown.levels})
     )
     errors = f", {output.error_trials:,} error trials" if output.error_trials else ""
-    interval = f"P{shown.level:.10g} could be {shown.text(low)} to {shown.text(high)}"
+    interval = f"P{shown.level:.10g} could be {shown.interval_text}"
     return f"{shown.view.label}: mean {shown.text(output.mean)}, {levels}{errors} (by sampling error, {interval})"
 
 

@@ -71,7 +71,10 @@ class _Block:
                 return sampler.plain_numbers(sampler.names[index], self.start, self.size)
 
     def uniforms(self) -> Floats:
-        numbers = np.empty((len(self.sampler.names), self.size))
+        sampler = self.sampler
+        if sampler.plan.sampler == "sobol" and 0 <= max(sampler.dimensions, default=-1) < sobol.DIMENSIONS:
+            return sampler.sobol_points.rows(sampler.dimensions, self._sobol_high, self.start, self.size)
+        numbers = np.empty((len(sampler.names), self.size))
         for index, row in enumerate(numbers):
             row[:] = self.uniform(index)
         return numbers

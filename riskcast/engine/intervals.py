@@ -3,12 +3,9 @@
 import numpy as np
 
 from riskcast.arrays import Floats
-from riskcast.engine.moments import FEW_EVENTS, replicate_variance
+from riskcast.engine.moments import FEW_EVENTS, NORMAL_95, STUDENT_95, replicate_variance
 from riskcast.engine.plan import REPLICATES
 from riskcast.engine.spread import SortedValues, Spread
-
-_NORMAL_95 = 1.959964
-_STUDENT_95 = 2.131450  # for the 15 degrees of freedom of 16 replicates
 
 
 def percentile_intervals(spread: Spread, fractions: Floats, first_trials: Floats | None) -> Floats:
@@ -19,10 +16,10 @@ def percentile_intervals(spread: Spread, fractions: Floats, first_trials: Floats
     part of the run, scaling it up errs on the wide side.
     """
     trials = spread.count
-    reach = _NORMAL_95 * np.sqrt(trials * fractions * (1 - fractions))
+    reach = NORMAL_95 * np.sqrt(trials * fractions * (1 - fractions))
     if first_trials is not None and (sound := int(np.isfinite(first_trials).sum())) > 1:
         values = spread.at_ranks(np.rint(fractions * trials).astype(np.int64).clip(1, trials))
-        measured = _STUDENT_95 * np.sqrt(_count_variance(first_trials, values) * trials / sound)
+        measured = STUDENT_95 * np.sqrt(_count_variance(first_trials, values) * trials / sound)
         rare = sound * np.minimum(fractions, 1 - fractions) < FEW_EVENTS
         reach = np.where(rare, np.maximum(reach, measured), measured)
     low = np.floor(fractions * trials - reach + 0.5).astype(np.int64).clip(1, trials)

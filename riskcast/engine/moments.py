@@ -10,6 +10,8 @@ from riskcast.engine.plan import REPLICATES
 
 # With fewer events than this behind a figure, the replicates' spread covers the truth too seldom.
 FEW_EVENTS = 64
+NORMAL_95 = 1.959964
+STUDENT_95 = 2.131450  # for the 15 degrees of freedom of 16 replicates
 
 
 @dataclass(frozen=True)
@@ -95,6 +97,7 @@ class PowerSums:
         error = sd / sqrt(trials)
         if stratified:
             between = scale * sqrt(replicate_variance(self.sums[row], self.counts[row])) / trials
+            between *= STUDENT_95 / NORMAL_95  # so that the usual 1.96 errors cover 95%, with so few replicates
             error = between if trials >= FEW_EVENTS * kurtosis else max(between, error)
         centre = min(max(float(frame.centres[row] + scale * mean), least), most)
         return Moments(trials, centre, error, sd, least, most, float(skewness), float(kurtosis))

@@ -28,7 +28,7 @@ class SobolPoints:
             2**_DIGITS, size=(dimensions, INDEX_BITS + REPLICATES), dtype=np.uint64
         )
         directions = _scrambled(direction_numbers(dimensions), random[:, :INDEX_BITS])
-        self._width = max(min(block_trials, 512 if dimensions <= 1024 else 64), REPLICATES)
+        self._width = max(min(block_trials, 512 if dimensions <= 4096 else 64), REPLICATES)
         low = random[:, INDEX_BITS:] | _EXPONENT_OF_ONE
         while low.shape[1] < self._width:
             low = np.concatenate([low, low ^ directions[:, :1]], axis=1)
@@ -48,6 +48,13 @@ class SobolPoints:
         points -= _TO_CELL_CENTRE
         skipped = start % self._width
         return points[skipped : skipped + size]
+
+    def rows(self, dimensions: list[int], high: Words, start: int, size: int) -> Floats:
+        """The `numbers` of several dimensions at once."""
+        points = (high[dimensions, :, None] ^ self._low[dimensions, None]).view(np.float64).reshape(len(dimensions), -1)
+        points -= _TO_CELL_CENTRE
+        skipped = start % self._width
+        return np.ascontiguousarray(points[:, skipped : skipped + size])
 
 
 @lru_cache(maxsize=4)

@@ -1,6 +1,7 @@
 """Inverse CDFs as tables of straight lines, exact beyond one chance in a million on either side.
 
-A line is out by about 1e-5 of the law's spread at most, and by nothing on average over its cell.
+A line is out by some 1e-5 of the law's spread (of its own value, in a heavy tail), and by nothing on average
+over its cell.
 """
 
 from collections.abc import Callable
@@ -10,6 +11,7 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
 
 from riskcast.arrays import Floats, Integers
 from riskcast.distributions.law import Law
@@ -86,13 +88,9 @@ class _ScoreCells:
 _Cells = _OddsCells | _ScoreCells
 
 
-@dataclass(frozen=True)
-class _Lines:
-    """One for each cell, between two NaN lines that catch what falls outside."""
-
-    intercepts: Floats
-    slopes: Floats
-
+# One for each cell, between two NaN lines that catch what falls outside. A line's slope and intercept are the
+# two halves of a complex number, so that one look-up fetches both.
+_Lines = NDArray[np.complex128]
 
 _shared_lines: WeakValueDictionary[tuple[Law, _Cells], _Lines] = WeakValueDictionary()
 
@@ -110,8 +108,9 @@ class _Tabulated:
         if lines is None:
             return self._law.ppf(self._cells.chances(drawn))
         values, cells = self._cells.locate(drawn)
-        values *= lines.slopes.take(cells, mode="clip")
-        values += lines.intercepts.take(cells, mode="clip")
+        line = lines.take(cells, mode="clip")
+        values *= line.real
+        values += line.imag
         if scale != 1:
             values *= scale
         if shift:
@@ -144,10 +143,10 @@ def _fitted_lines(law: Law, cells: _Cells) -> _Lines | None:
     points, bases = _line_points(cells)
     values = np.concatenate([basis @ own for basis, own in zip(bases, coefficients, strict=True)])
     left, right = values.reshape(-1, 2).T
-    lines = np.full((2, len(left) + 2), np.nan)
-    lines[1, 1:-1] = (right - left) / (points[:, 1] - points[:, 0])
-    lines[0, 1:-1] = left - lines[1, 1:-1] * points[:, 0]
-    return _Lines(*lines)
+    slopes = (right - left) / (points[:, 1] - points[:, 0])
+    lines = np.full(len(left) + 2, complex(np.nan, np.nan))
+    lines.real[1:-1], lines.imag[1:-1] = slopes, left - slopes * points[:, 0]
+    return lines
 
 
 @cache

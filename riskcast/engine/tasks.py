@@ -16,6 +16,8 @@ from riskcast.engine.spread import SortedValues
 
 _NUMBERS_PER_TASK = 2**21
 _TASKS_WANTED = 32
+# NumPy copies broadcast rows that are shorter than its buffer, which doubles the cost of Sobol points.
+_UFUNC_BUFFER = 512
 
 
 @dataclass
@@ -61,7 +63,9 @@ class Job:
         size = block * max(min((stop - start) // (block * _TASKS_WANTED), fitting), 1)
         return [range(first, min(first + size, stop)) for first in range(start, stop, size)]
 
+    @np.errstate(all="ignore")
     def work(self, trials: range, sampler: Sampler) -> Piece:
+        np.setbufsize(_UFUNC_BUFFER)  # until the error state ends
         values = np.empty((len(self.keys), len(trials)))
         totals = None
         for block in sampler.blocks(trials.start, trials.stop):

@@ -53,13 +53,12 @@ def key_figures(result: ScenarioResult) -> tuple[KeyFigure, ...]:
     fine = to_error(lead.view.format, output.mean, output.std_error)
     error = f"Standard error {format_value(output.std_error, fine)}"
     if result.kind == "formula":
-        low, high = output.intervals[lead.level]
         figures = [
             KeyFigure(
                 f"At {level_text(lead.level)}",
                 lead.value,
                 lead.format,
-                f"Sampling interval {lead.text(low)} to {lead.text(high)}",
+                f"Sampling interval {lead.interval_text}",
             ),
             KeyFigure("Mean", output.mean, lead.format if abs(output.mean) >= 1000 else lead.view.format, error),
         ]

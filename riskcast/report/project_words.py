@@ -58,8 +58,7 @@ def key_figures(result: ScenarioResult, project: ProjectDetails) -> tuple[KeyFig
 
 
 def _interval(shown: Shown) -> str:
-    low, high = shown.output.intervals[shown.level]
-    return f"Sampling interval {shown.text(low)} to {shown.text(high)}"
+    return f"Sampling interval {shown.interval_text}"
 
 
 def _cost_figures(result: ScenarioResult) -> list[KeyFigure]:

@@ -82,6 +82,15 @@ class Shown:
         )
         return replace(whole, decimals=min(whole.decimals or 0, most))
 
+    @property
+    def interval_text(self) -> str:
+        """The leading percentile's sampling interval, with the digits that tell its ends apart."""
+        low, high = self.output.intervals[self.level]
+        fine = self.format
+        if high > low and self.text(low) == self.text(high) and fine.decimals is not None:
+            fine = replace(fine, decimals=fine.decimals + 2)
+        return f"{format_value(low, fine)} to {format_value(high, fine)}"
+
     def text(self, value: float) -> str:
         return format_value(value, self.format)
 

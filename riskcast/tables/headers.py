@@ -99,7 +99,7 @@ class Header:
         return bool(self.percent or self.currency or self.scale or self.time)
 
 
-@lru_cache(maxsize=8192)
+@lru_cache(maxsize=2**15)
 def header_of(text: str) -> Header:
     if len(text) > LONGEST_HEADER:
         return Header(strange=(text,))

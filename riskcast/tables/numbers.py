@@ -62,7 +62,7 @@ def tidy(text: str) -> str:
     return " ".join(text.translate(_INVISIBLE).split())
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**17)
 def spelling_of(text: str) -> Spelling | None:
     """None for text that is no number."""
     if len(text) > _LONGEST:

@@ -9,6 +9,9 @@ from tests.office import convert
 from tests.packages import audit, own_findings
 from tests.workbooks import FOUR_STEPS, edit_part, parts_of, write_book, write_parts
 
+# openpyxl, which reads the results back, warns of the very things that it would lose.
+pytestmark = pytest.mark.filterwarnings("ignore:.*extension is not supported")
+
 MUST_LIST_NEW_SHEETS = {
     "[Content_Types].xml",
     "docProps/app.xml",

@@ -135,8 +135,9 @@ class Findings:
         if not schedule or not steps:
             return ()
         planned, finishes = (schedule.planned(), self.pilot.finishes(self._level / 100, self._at_level("duration")))
-        rows = zip(
-            steps, planned.starts[:, 0].tolist(), planned.finishes[:, 0].tolist(), finishes.tolist(), strict=True
+        rows = (
+            (step, planned.starts[at].item(), planned.finishes[at].item(), finishes[at].item())
+            for at, step in enumerate(steps)
         )
         return tuple(StepTimes(s.name, a, b, c, self._dates(a, b, c)) for s, a, b, c in rows if s.duration)
 

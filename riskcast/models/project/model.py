@@ -75,7 +75,7 @@ class ProjectModel(Model):
     def _numbers_per_trial(self) -> int:
         steps, risks = len(self.project.steps), len(self.project.risks)
         for_costs = steps * (1 + bool(self.groups) + 2 * bool(self.ledger.reach)) if self.ledger else 0
-        for_times = steps * (3 if self.project.linked else 1) if self.schedule else 0
+        for_times = steps + self.schedule.network.numbers_per_trial if self.schedule else 0
         return for_costs + for_times + 3 * risks + 3 * len(self.groups) + len(self.variables.correlated)
 
     def detail(self, block: Block) -> Detail:

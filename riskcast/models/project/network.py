@@ -2,59 +2,77 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from graphlib import TopologicalSorter
+from itertools import accumulate
 
 import numpy as np
 
-from riskcast.arrays import Floats
+from riskcast.arrays import Flags, Floats
 from riskcast.tables.records import Link
 
 
 @dataclass(frozen=True)
 class Times:
-    """Steps by trials."""
+    """By step. Unless all are asked for, a step's times are dropped once its successors have read them."""
 
-    starts: Floats
-    finishes: Floats
+    starts: dict[int, Floats]
+    finishes: dict[int, Floats]
+    binding: dict[int, list[Flags]]  # for each link, where it sets the start; absent where one link always does
     end: Floats
 
 
 class Network:
-    def __init__(self, links: Sequence[Sequence[Link]]) -> None:
-        """For each step, the links from its predecessors."""
+    def __init__(self, links: Sequence[Sequence[Link]], span: float) -> None:
+        """For each step, the links from its predecessors. `span` is the rough size of a time."""
         needs = {step: [link.predecessor for link in own] for step, own in enumerate(links)}
         self._steps = [(step, links[step]) for step in TopologicalSorter(needs).static_order()]
-        covered = {link.predecessor for own in links for link in own if link.kind[0] == "F" and link.lag >= 0}
+        self._rounding = 1e-11 * (span + sum(abs(link.lag) for own in links for link in own))
+        self._may_start_early = {
+            step for step, own in enumerate(links) if not any(link.kind[1] == "S" and link.lag >= 0 for link in own)
+        }
+        last_reader = {link.predecessor: step for step, own in self._steps for link in own}
+        self._covered = {link.predecessor for own in links for link in own if link.kind[0] == "F" and link.lag >= 0}
         # Only these can finish last.
-        self._ends = [step for step in range(len(links)) if step not in covered]
+        self._ends = [step for step in range(len(links)) if step not in self._covered]
+        self._read_last_by: list[list[int]] = [[] for _ in links]
+        for step in range(len(links)):
+            self._read_last_by[last_reader.get(step, step)].append(step)
+        held = max(accumulate(1 - len(self._read_last_by[step]) for step, _ in self._steps), default=0)
+        self.numbers_per_trial = 2 * held + len(self._ends) + (len(links) + sum(map(len, links))) // 8
 
-    def forward(self, durations: Sequence[Floats] | Floats) -> Times:
-        size = len(durations[0])
-        starts, finishes, end = (np.empty((len(durations), size)), np.empty((len(durations), size)), np.zeros(size))
-        times = Times(starts, finishes, end)
+    def forward(self, durations: Sequence[Floats] | Floats, keep_all: bool = False, traced: bool = False) -> Times:
+        """Only `traced` times can give critical counts."""
+        zero = np.zeros(len(durations[0]))
+        times = Times({}, {}, {}, zero.copy())
         for step, links in self._steps:
-            start = starts[step]
-            start.fill(0)
-            for link in links:
-                np.maximum(start, _bound(link, times, durations[step]), out=start)
-            np.add(start, durations[step], out=finishes[step])
+            bounds = [_bound(link, times, durations[step]) for link in links]
+            start = reduce(np.maximum, [*bounds, zero] if step in self._may_start_early else bounds)
+            if traced and bounds and start is not bounds[0]:
+                latest = start - self._rounding
+                times.binding[step] = [bound >= latest for bound in bounds]
+            times.starts[step], times.finishes[step] = start, start + durations[step]
+            for done in () if keep_all else self._read_last_by[step]:
+                del times.starts[done]
+                if done in self._covered:
+                    del times.finishes[done]
         for step in self._ends:
-            np.maximum(end, finishes[step], out=end)
+            np.maximum(times.end, times.finishes[step], out=times.end)
         return times
 
-    def critical_counts(self, durations: Sequence[Floats] | Floats, times: Times) -> Floats:
+    def critical_counts(self, times: Times) -> Floats:
         """For each step, the trials in which an unbroken chain of binding links leads from it to the end."""
-        slack = 1e-9 * max(float(times.end.max()), 1e-300)
-        critical = np.zeros(times.finishes.shape, bool)
-        for step in self._ends:
-            np.greater_equal(times.finishes[step], times.end - slack, out=critical[step])
-        counts = np.zeros(len(critical))
+        latest = times.end - self._rounding
+        critical = {step: times.finishes[step] >= latest for step in self._ends}
+        counts = np.zeros(len(self._steps))
         for step, links in reversed(self._steps):
-            counts[step] = np.count_nonzero(own := critical[step])
-            if counts[step] and links:
-                latest = times.starts[step] - slack
-                for link in links:
-                    critical[link.predecessor] |= own & (_bound(link, times, durations[step]) >= latest)
+            if (own := critical.pop(step, None)) is None or not (count := np.count_nonzero(own)):
+                continue
+            counts[step] = count
+            passed_on = [own & binds for binds in times.binding[step]] if step in times.binding else [own] * len(links)
+            for link, trials in zip(links, passed_on, strict=True):
+                so_far = critical.get(link.predecessor)
+                critical[link.predecessor] = trials if so_far is None else so_far | trials
         return counts
 
 

@@ -32,16 +32,17 @@ class Schedule:
             if not risk.affects and not risk.multiplies:
                 self._at_the_end.append(position)
         in_sequence = [(Link(position - 1),) if position else () for position in range(len(steps))]
-        self.network = Network([step.links for step in steps] if project.linked else in_sequence)
+        span = sum(abs(step.duration.base) for step in steps if step.duration)
+        self.network = Network([step.links for step in steps] if project.linked else in_sequence, span or 1.0)
         self._adds_up = not project.linked and not any(project.risks[p].multiplies for p in self.delaying)
         names = (*(step.name for step in steps), *(risk_labels[position] for position in self.delaying))
         self.drivers = DriverSet(names, ("duration",), self._adds_up, suffix=" duration")
 
     def planned(self) -> Times:
         bases = [step.duration.base if step.duration else 0.0 for step in self._project.steps]
-        if not bases:
-            return Times(np.zeros((0, 1)), np.zeros((0, 1)), np.zeros(1))
-        return self.network.forward(np.array(bases)[:, None])
+        return (
+            self.network.forward(np.array(bases)[:, None], keep_all=True) if bases else Times({}, {}, {}, np.zeros(1))
+        )
 
     def drawn(self, draws: Draws, effects: Sequence[Effects]) -> "Durations":
         rows = np.empty((len(self.drivers.names), draws.block.size))
@@ -55,7 +56,7 @@ class Schedule:
 
     def run(self, durations: "Durations", without: int | None = None) -> "Timeline":
         own = [durations.with_risks(step, without) for step in range(len(self._durations))]
-        times = self.network.forward(own) if own and self._project.linked else None
+        times = self.network.forward(own, traced=without is None) if own and self._project.linked else None
         end = times.end.copy() if times else sum(own, np.zeros(durations.rows.shape[1]))
         for position in self._at_the_end:
             if position != without:
@@ -80,6 +81,8 @@ class Durations:
     def with_risks(self, step: int, without: int | None = None) -> Floats:
         """Factors apply first, so that they never scale another risk's delay."""
         duration = self.rows[step]
+        if step not in self.schedule.risks_on:
+            return duration
         positions = [position for position in self.schedule.risks_on.get(step, ()) if position != without]
         for position in sorted(positions, key=lambda position: not self.project.risks[position].multiplies):
             delay = self.delays[position]
@@ -97,7 +100,10 @@ class Timeline:
     def critical_counts(self) -> Floats:
         if self.times is None:
             return np.full(len(self.durations), float(len(self.end)))
-        return self.network.critical_counts(self.durations, self.times)
+        return self.network.critical_counts(self.times)
 
     def finishes(self) -> Floats:
-        return self.times.finishes if self.times else np.cumsum(self.durations, axis=0)
+        if self.times is None:
+            return np.cumsum(self.durations, axis=0)
+        finishes = self.network.forward(self.durations, keep_all=True).finishes
+        return np.array([finishes[step] for step in range(len(finishes))])

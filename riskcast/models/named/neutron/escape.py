@@ -52,6 +52,7 @@ class Escape(Experiment):
                 "Share that escape", exact=self._transport.uncollided if given[ABSORPTION] == 1 else None
             )
         }
+        self.block_trials = 2**15  # a block's last few neutrons cost as much as thousands of its first
         self.work, self.costly_cell = 12 * flights, given.place(PATH)
 
     def evaluate(self, block: Block) -> Trials:

@@ -41,7 +41,7 @@ class Transport:
                 stays = -np.expm1(-self._to_wall(positions, directions))
                 found.scores[alive] += weights * (1 - stays)
                 weights, uniforms = weights * stays, uniforms * stays
-            directions *= np.log1p(-uniforms)
+            directions *= np.log(1 - uniforms)
             positions -= directions
             if tracked:
                 found.tracks.append((alive, positions.copy()))
@@ -52,7 +52,8 @@ class Transport:
                 found.scores[alive[escaped]] = weights[escaped]
                 goes_on[escaped] = False
             kept = np.flatnonzero(goes_on)
-            alive, positions, weights = alive[kept], positions.take(kept, axis=1), after[kept]
+            alive, positions = alive.take(kept), positions.take(kept, axis=1)
+            weights = after[: len(kept)] if self.method == "analog" else after.take(kept)
         return found
 
     def _survivors(self, weights: Floats, stream: Stream) -> tuple[Flags, Floats]:
@@ -66,13 +67,11 @@ class Transport:
 
     def _directions(self, count: int, stream: Stream, found: Histories) -> Floats:
         if not self.by_rejection:
-            directions = np.empty((3, count))
-            directions[2] = 2 * stream.random(count) - 1
-            # Sines in single precision are many times quicker, and finer than any run could show.
-            turn = (2 * np.pi * stream.random(count)).astype(np.float32)
-            sines = np.sqrt(1 - directions[2] ** 2)
-            directions[0], directions[1] = sines * np.cos(turn), sines * np.sin(turn)
-            return directions
+            # Angles in single precision are many times quicker, and finer than any run could show.
+            heights, turns = stream.random((2, count)).astype(np.float32)
+            cosines, turns = 2 * heights - 1, 2 * np.pi * turns
+            sines = np.sqrt(1 - cosines * cosines)
+            return np.array([sines * np.cos(turns), sines * np.sin(turns), cosines], np.float64)
         batches, accepted = [], 0
         while accepted < count:
             points = 2 * stream.random((3, 2 * (count - accepted) + 4)) - 1
