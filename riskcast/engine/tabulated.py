@@ -20,7 +20,8 @@ Quantiles = Callable[[Floats], Floats]
 
 _OCTAVES = 20
 _SCORE_REACH = 4.8  # just past the normal score of odds of 2^20
-_PANELS, _NODES = 8, 12
+_PANELS = 8
+_NODES = (12, 28)  # the second for steep or heavy tails
 _LEAST, _MOST = 2.0**-1000, 1 - 2.0**-53
 
 
@@ -134,13 +135,16 @@ def _fitted_lines(law: Law, cells: _Cells) -> _Lines | None:
 
     None where the polynomials do not settle, as at a jump or a kink.
     """
-    chances, to_coefficients = _panel_nodes()
-    exact = law.ppf(chances.ravel()).reshape(chances.shape)
-    coefficients = exact @ to_coefficients
-    allowed = 1e-6 * np.ptp(exact, axis=1) + 1e-13 * np.abs(exact).max(axis=1)
-    if not (np.abs(coefficients[:, -2:]).max(axis=1) <= allowed).all():
+    for nodes in _NODES:
+        chances, to_coefficients = _panel_nodes(nodes)
+        exact = law.ppf(chances.ravel()).reshape(chances.shape)
+        coefficients = exact @ to_coefficients
+        allowed = 1e-6 * np.ptp(exact, axis=1) + 1e-13 * np.abs(exact).max(axis=1)
+        if (np.abs(coefficients[:, -2:]).max(axis=1) <= allowed).all():
+            break
+    else:
         return None
-    points, bases = _line_points(cells)
+    points, bases = _line_points(cells, nodes)
     values = np.concatenate([basis @ own for basis, own in zip(bases, coefficients, strict=True)])
     left, right = values.reshape(-1, 2).T
     slopes = (right - left) / (points[:, 1] - points[:, 0])
@@ -150,17 +154,17 @@ def _fitted_lines(law: Law, cells: _Cells) -> _Lines | None:
 
 
 @cache
-def _panel_nodes() -> tuple[Floats, Floats]:
-    nodes = chebyshev.chebpts1(_NODES)
+def _panel_nodes(count: int) -> tuple[Floats, Floats]:
+    nodes = chebyshev.chebpts1(count)
     scores = (np.arange(_PANELS)[:, None] + (nodes + 1) / 2) * (2 * _SCORE_REACH / _PANELS) - _SCORE_REACH
-    return chance_below(scores), np.linalg.inv(chebyshev.chebvander(nodes, _NODES - 1)).T.astype(np.float64)
+    return chance_below(scores), np.linalg.inv(chebyshev.chebvander(nodes, count - 1)).T.astype(np.float64)
 
 
 @cache
-def _line_points(cells: _Cells) -> tuple[Floats, list[Floats]]:
+def _line_points(cells: _Cells, nodes: int) -> tuple[Floats, list[Floats]]:
     """Each cell's two Gauss points, through which a line has no mean error; and each panel's basis at them."""
     edges = cells.edges()
     points = edges[:-1, None] + np.diff(edges)[:, None] * (0.5 + np.array([-1, 1]) / np.sqrt(12))
     panels, within = np.divmod((cells.scores(points.ravel()) / _SCORE_REACH + 1) * _PANELS / 2, 1)
-    basis = chebyshev.chebvander(2 * within - 1, _NODES - 1)
+    basis = chebyshev.chebvander(2 * within - 1, nodes - 1)
     return points, [basis[panels == panel] for panel in range(_PANELS)]

@@ -145,7 +145,10 @@ def bin_label(scale: Scale, value: Datum) -> str:
 
 def bar_scale(chart: Bars | Tornado | Gantt, room: float) -> Scale:
     if isinstance(chart, Bars):
-        return scale_for(chart.axis, [0.0, *chart.values.values], room)
+        ends = [0.0, *map(position_of, chart.values.values)]
+        # A negative bar's figure stands to its left, where the names are.
+        margin = 0.15 * (max(ends) - min(ends)) if min(ends) < 0 else 0.0
+        return scale_for(chart.axis, [*ends, min(ends) - margin], room)
     if isinstance(chart, Tornado):
         return scale_for(chart.axis, [0.0, *chart.low.values, *chart.high.values], room)
     parts = zip(chart.start.values, chart.planned.values, chart.overrun.values, strict=True)

@@ -122,7 +122,7 @@ def test_agrees_with_scipy(call):
     assert (law.mean, law.sd) == pytest.approx((reference.mean(), reference.std()), rel=1e-4, abs=1e-9, nan_ok=True)
 
 
-@pytest.mark.parametrize("call", IN_SCIPY)
+@pytest.mark.parametrize("call", [*IN_SCIPY, "gamma(0.3, 1)", "beta(0.5, 0.5)", "student(1)"])
 def test_tables_are_close_and_their_tails_exact(call):
     law, middle = from_call(call), np.random.default_rng(1).random(2000)
     spread = np.ptp(law.ppf(np.array([0.01, 0.99])))

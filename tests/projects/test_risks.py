@@ -93,3 +93,9 @@ def test_spellings_of_a_probability(scenario, header, cells, chance):
 def test_bad_input(errors, row, cell, words):
     risks = [["Risk", "Probability", "Impact ($)", "Affects"], row, ["Flood", 0.2, 50]]
     assert words in errors(Steps=FIXED, Risks=risks)[f"Risks!{cell}"]
+
+
+def test_a_risk_too_rare_for_the_trials_warns(forecast):
+    register = [["Risk", "Probability", "Impact"], ["Flood", 0.001, 5000], ["Strike", 0.2, 100]]
+    assert [warning.cell for warning in forecast(Risks=register, trials=1000).warnings] == ["Risks!A2"]
+    assert forecast(Risks=register).warnings == []

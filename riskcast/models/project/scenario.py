@@ -17,12 +17,13 @@ from riskcast.models.project.findings import Findings
 from riskcast.models.project.model import ProjectModel, Watch
 from riskcast.models.project.pilot import Pilot
 from riskcast.models.summary import simulate
-from riskcast.problems import Problems, refusal
+from riskcast.problems import Problem, Problems, refusal
 from riskcast.results import OutputView, ScenarioResult
 from riskcast.tables.records import Correlations, Project
 
 # The largest risks' savings come from the whole run; any others' from its first trials.
 _SAVINGS_IN_FULL = 48
+_FEWEST_EVENTS = 5
 
 
 @dataclass(frozen=True)
@@ -56,9 +57,19 @@ class ProjectScenario:
                 project.place, "Some trials add up to more than can be worked with; check the largest numbers"
             )
         found = Findings(model, pilot, summary, calendar, variances)
-        return summary.result(
-            self.name, self.kind, facts=found.facts, steps=found.steps(), risks=found.risks(), project=found.details()
-        )
+        figures = {"facts": found.facts, "steps": found.steps(), "risks": found.risks(), "project": found.details()}
+        return summary.result(self.name, self.kind, warnings=self._too_rare(summary.run.trials), **figures)
+
+    def _too_rare(self, trials: int) -> list[Problem]:
+        """No interval can allow for what the trials never showed."""
+        advice = "so the mean and its error may miss it; run more trials"
+        return [
+            Problem(
+                risk.place, f"{risk.name} is expected in fewer than {_FEWEST_EVENTS} of {trials:,} trials, {advice}"
+            )
+            for risk in self.project.risks
+            if 0 < risk.chance * trials < _FEWEST_EVENTS
+        ]
 
     def _views(self) -> dict[str, OutputView]:
         money = Format(prefix=self.project.currency.prefix, suffix=self.project.currency.suffix)

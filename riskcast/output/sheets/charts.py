@@ -107,10 +107,12 @@ class ChartMaker:
             columns["points"] = [None] * chart.marked_bin + [_fill(palette.ACCENT)]
         native.add_series(columns)
         labels, stride = bin_labels(chart, room)
+        # LibreOffice ignores the stride and packs labels until they touch, so each brings its own gap.
+        spaced = replace(labels.format, suffix=f"{labels.format.suffix}  ")
         native.set_x_axis(
             _category_axis()
             | {"name": _literal(chart.x_title, room), "name_font": _SMALL, "interval_unit": stride}
-            | {"num_format": number_format(labels.format, labels.thousands)}
+            | {"num_format": number_format(spaced, labels.thousands)}
         )
         _keep_level(native.x_axis)
         native.set_y_axis(self._axis("", count_scale(chart)))
