@@ -99,3 +99,9 @@ def test_a_risk_too_rare_for_the_trials_warns(forecast):
     register = [["Risk", "Probability", "Impact"], ["Flood", 0.001, 5000], ["Strike", 0.2, 100]]
     assert [warning.cell for warning in forecast(Risks=register, trials=1000).warnings] == ["Risks!A2"]
     assert forecast(Risks=register).warnings == []
+
+
+def test_a_risk_that_no_trial_shows_still_has_its_error(scenario):
+    cost = scenario(Risks=[["Risk", "Probability", "Impact"], ["Flood", 1e-6, 5000]], trials=100).outputs["cost"]
+    assert cost.max == 0
+    assert cost.std_error == pytest.approx(5000 * (1e-6 / 100) ** 0.5)

@@ -16,14 +16,14 @@ from riskcast.models.project.calendar import Calendar
 from riskcast.models.project.findings import Findings
 from riskcast.models.project.model import ProjectModel, Watch
 from riskcast.models.project.pilot import Pilot
+from riskcast.models.project.rare_risks import allowing_for_rare
 from riskcast.models.summary import simulate
-from riskcast.problems import Problem, Problems, refusal
+from riskcast.problems import Problems, refusal
 from riskcast.results import OutputView, ScenarioResult
 from riskcast.tables.records import Correlations, Project
 
 # The largest risks' savings come from the whole run; any others' from its first trials.
 _SAVINGS_IN_FULL = 48
-_FEWEST_EVENTS = 5
 
 
 @dataclass(frozen=True)
@@ -51,25 +51,15 @@ class ProjectScenario:
             largest = np.argsort(-variances[len(project.steps) :], kind="stable")[:_SAVINGS_IN_FULL]
             window = pilot.window(settings.levels[0] / 100)
             model.watch = replace(model.watch, window=window, savings_of=tuple(largest.tolist()))
-        summary = simulate(runner, model, self.plan, settings, self._views())
+        summary = allowing_for_rare(simulate(runner, model, self.plan, settings, self._views()), project.risks)
         if any(output.error_trials for output in summary.outputs.values()):
             raise refusal(
                 project.place, "Some trials add up to more than can be worked with; check the largest numbers"
             )
         found = Findings(model, pilot, summary, calendar, variances)
-        figures = {"facts": found.facts, "steps": found.steps(), "risks": found.risks(), "project": found.details()}
-        return summary.result(self.name, self.kind, warnings=self._too_rare(summary.run.trials), **figures)
-
-    def _too_rare(self, trials: int) -> list[Problem]:
-        """No interval can allow for what the trials never showed."""
-        advice = "so the mean and its error may miss it; run more trials"
-        return [
-            Problem(
-                risk.place, f"{risk.name} is expected in fewer than {_FEWEST_EVENTS} of {trials:,} trials, {advice}"
-            )
-            for risk in self.project.risks
-            if 0 < risk.chance * trials < _FEWEST_EVENTS
-        ]
+        return summary.result(
+            self.name, self.kind, facts=found.facts, steps=found.steps(), risks=found.risks(), project=found.details()
+        )
 
     def _views(self) -> dict[str, OutputView]:
         money = Format(prefix=self.project.currency.prefix, suffix=self.project.currency.suffix)
