@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import books
-from benchmarks.measure import RISKCAST, Row, best_seconds, peak_megabytes
+from benchmarks.measure import RISKCAST, Row, best_in_turn, best_seconds, peak_megabytes
 
 YEARS, TRIALS = 50, 2**20
 LINES = (
@@ -79,11 +79,11 @@ def rate(seconds):
 def cash_flow_rows(folder):
     marked = [["Output cell"], [f"Cash!J{YEARS + 1}"]]
     scenario = books.prepared(books.book(Cash=cash_flow(), Outputs=marked), trials=TRIALS)
-    ours = best_seconds(lambda: books.run(scenario)) / TRIALS
+    ours, numpy = (seconds / TRIALS for seconds in best_in_turn(lambda: books.run(scenario), lambda: by_hand(TRIALS)))
     note = f"P85 {next(iter(books.run(scenario).outputs.values())).percentile(85):,.0f} and {by_hand(TRIALS):,.0f}"
     path = books.write(Path(folder, "cash.xlsx"), Cash=cash_flow())
     peers = (
-        ("NumPy by hand", best_seconds(lambda: by_hand(TRIALS)) / TRIALS, 2 / 3, note),
+        ("NumPy by hand", numpy, 2 / 3, note),
         ("IronCalc", ironcalc_seconds(path), 80, ""),
         ("LibreOffice", libreoffice_seconds(path), None, ""),
     )

@@ -32,6 +32,12 @@ def best_seconds(function: Callable[[], object], repeats: int = 3) -> float:
     return best
 
 
+def best_in_turn(*functions: Callable[[], object], rounds: int = 5) -> list[float]:
+    """Each one's best time. Taking turns spreads a busy spell of the machine over all of them."""
+    times = [[best_seconds(function, 1) for function in functions] for _ in range(rounds)]
+    return [min(own) for own in zip(*times, strict=True)]
+
+
 def peak_megabytes(command: Sequence[str]) -> float:
     """Of a command, as Linux and macOS report it. A fresh Python starts it: a child inherits its parent's peak."""
     starter = (

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import books
-from benchmarks.measure import RISKCAST, Row, best_seconds, peak_megabytes
+from benchmarks.measure import RISKCAST, Row, best_in_turn, best_seconds, peak_megabytes
 
-STEPS, TRIALS = 200, 2**20
+STEPS, TRIALS, ROUNDS = 200, 2**20, 5
 
 
 def summed_betas(ranges, trials):
@@ -40,11 +40,10 @@ def memory(**sheets):
         return f"{peak_megabytes([*RISKCAST, 'run', path, '--trials', '1000000', '--workers', '1']):.0f} MB"
 
 
-def timed(workbook, trials):
-    """Seconds for a whole scenario, from its checked tables to its result; and that result."""
-    scenarios = [books.prepared(workbook, trials=trials) for _ in range(3)]
-    results = []
-    return best_seconds(lambda: results.append(books.run(scenarios.pop()))), results[0]
+def fresh_runs(workbook, trials):
+    """Each call runs a whole scenario from its checked tables, with no table of quantiles built yet."""
+    scenarios = [books.prepared(workbook, trials=trials) for _ in range(ROUNDS + 1)]
+    return lambda: books.run(scenarios.pop())
 
 
 def error_note(result):
@@ -82,7 +81,9 @@ def budget_rows():
     ranges, matrix = books.pert_ranges(STEPS), correlation_matrix(STEPS)
     plain = {"Steps": books.pert_steps(ranges)}
     tied = plain | {"Correlations": matrix_rows(matrix)}
-    beta = best_seconds(lambda: summed_betas(ranges, 2**17)) / 2**17
+    runs = [fresh_runs(books.book(**sheets), TRIALS) for sheets in (plain, tied)]
+    *times, beta = best_in_turn(*runs, lambda: summed_betas(ranges, TRIALS // 4), rounds=ROUNDS)
+    beta /= TRIALS // 4
     peers = {
         "200 PERT steps": [
             ("NumPy `Generator.beta`", beta, 7),
@@ -94,14 +95,13 @@ def budget_rows():
             ("squigglepy", best_seconds(lambda: with_squigglepy(ranges, 2**15, matrix), 2) / 2**15, 10),
         ],
     }
-    for (case, others), sheets in zip(peers.items(), (plain, tied), strict=True):
-        seconds, result = timed(books.book(**sheets), TRIALS)
-        note = f"{memory(**sheets)}; {error_note(result)}"
+    for (case, others), sheets, run, seconds in zip(peers.items(), (plain, tied), runs, times, strict=True):
+        note = f"{memory(**sheets)}; {error_note(run())}"
         for peer, each, goal in others:
             ours = seconds / TRIALS
             yield Row(case, peer, per_draw(ours, STEPS), per_draw(each, STEPS), each / ours, goal, note)
             note = ""
-    few = timed(books.book(**plain), 1_000)[0]
+    few = best_seconds(fresh_runs(books.book(**plain), 1_000))
     theirs = best_seconds(lambda: np.percentile(summed_betas(ranges, 1_000), 85))
     yield Row(
         "200 PERT steps, only 1,000 trials", "NumPy `Generator.beta`", f"{few:.3f} s", f"{theirs:.3f} s", theirs / few
@@ -125,7 +125,7 @@ def network(steps):
 
 def network_rows():
     trials, case = 100_000, "2,000-step network, 100 risks"
-    large, small = (timed(network(steps), trials)[0] for steps in (2_000, 200))
+    large, small = best_in_turn(*(fresh_runs(network(steps), trials) for steps in (2_000, 200)), rounds=ROUNDS)
     beta = best_seconds(lambda: summed_betas(books.pert_ranges(2_000), trials), 1)
     yield Row(case, "as many `Generator.beta` draws", f"{large:.2f} s", f"{beta:.2f} s", beta / large, 1 / 3)
     yield Row(case, "12 times a tenth of it", f"{large:.2f} s", f"{12 * small:.2f} s", 12 * small / large, 1)

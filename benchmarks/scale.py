@@ -3,10 +3,11 @@
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 from benchmarks import books
-from benchmarks.measure import RISKCAST, Row, best_seconds, peak_megabytes
+from benchmarks.measure import RISKCAST, Row, best_in_turn, best_seconds, peak_megabytes
 
 
 def seconds_of(*command, repeats=7):
@@ -46,7 +47,7 @@ def rows():
 
         wide = books.write(Path(folder, "wide.xlsx"), Steps=books.pert_steps(books.pert_ranges(200)))
         call = [*RISKCAST, "run", wide, "--no-write", "--trials", "20000000", "--workers"]
-        one, two = (seconds_of(*call, workers, repeats=1) for workers in "12")
+        one, two = best_in_turn(*(partial(seconds_of, *call, workers, repeats=1) for workers in "12"), rounds=2)
         yield Row(
             "Two workers, 200 steps, 2 × 10^7 trials", "one worker", f"{two:.1f} s", f"{one:.1f} s", one / two, 1.6
         )

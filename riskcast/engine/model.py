@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from riskcast.arrays import Flags, Floats
 
-BLOCK_TRIALS = 8_192
+BLOCK_TRIALS = 16_384
 SMALLEST_BLOCK = 64
 _BLOCK_NUMBERS = 2**24
 
