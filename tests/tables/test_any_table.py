@@ -49,7 +49,7 @@ def spoilt(draw):
 
 
 @given(spoilt(), spoilt())
-def test_spoilt_tables_run_or_are_refused(first, second):
+def test_any_spoilt_table_runs_or_is_refused(first, second):
     with suppress(InputError):
         found = run(First=first, Second=second)
         assert json.dumps(run_document("book", 1, found.results, found.warnings, ()), allow_nan=False)
