@@ -147,7 +147,7 @@ class RiskReader:
                 found.absorb(error)
         found.raise_errors()
         if not any(laws.values()):
-            first = next(m for m in self._table.columns if m.startswith(("cost", "delay")))
+            first = next((m for m in self._table.columns if m.startswith(("cost", "delay"))), "step")
             raise refusal(
                 self._table.at(row, first), f"'{name}' has no impact; give its cost or its delay, 0 if it has none"
             )

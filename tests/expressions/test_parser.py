@@ -1,7 +1,7 @@
 import pickle
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from riskcast.expressions.lexer import position_free
@@ -23,8 +23,6 @@ from riskcast.expressions.syntax import (
     Unary,
     children,
 )
-
-seeded = settings(derandomize=True, deadline=None, database=None, max_examples=150)
 
 
 def cell(row, column, **location):
@@ -173,7 +171,6 @@ def test_copies_of_a_formula_have_one_key():
 PIECES = [*"()[]{}'\"!:,;%^&*+-/=<>@#$ .\n²İ", "A1", "x", "1", "e", "f(", "and", "not", "#REF!", "S!", "T["]
 
 
-@seeded
 @given(st.lists(st.sampled_from(PIECES), max_size=14).map("".join) | st.text(max_size=20))
 def test_any_text_gives_a_tree_or_an_expression_error(text):
     for parse in (parse_formula, parse_maths):
@@ -183,7 +180,6 @@ def test_any_text_gives_a_tree_or_an_expression_error(text):
             assert str(error)
 
 
-@seeded
 @given(st.integers(1, 9), st.lists(st.tuples(st.sampled_from("+-*/"), st.integers(1, 9)), max_size=80))
 def test_arithmetic_has_its_usual_value(first, rest):
     terms = [float(first)]

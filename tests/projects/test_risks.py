@@ -105,3 +105,7 @@ def test_a_risk_that_no_trial_shows_still_has_its_error(scenario):
     cost = scenario(Risks=[["Risk", "Probability", "Impact"], ["Flood", 1e-6, 5000]], trials=100).outputs["cost"]
     assert cost.max == 0
     assert cost.std_error == pytest.approx(5000 * (1e-6 / 100) ** 0.5)
+
+
+def test_a_register_with_no_column_of_impacts_is_refused(errors):
+    assert "no impact" in errors(Risks=[["Risk", "Probability", "Cost per day"], ["Flood", 0.3, 100]])["Risks!A2"]
