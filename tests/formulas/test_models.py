@@ -34,6 +34,7 @@ def outputs_of(scenario, *rows, **more):
         ("CB.Exponential(4)", 0.25),
         ("INDEX({1,2,6},RANDBETWEEN(1,3))", 3),
         ("IFERROR(INDEX({1,2,6},RANDBETWEEN(0,1)),3)", 2),
+        ("IFERROR(INDEX(C1:D2,RANDBETWEEN(1,2)),4)*RAND()", 2),
         ("IF(RAND()<2,1,1/0)*RAND()", 0.5),
     ],
 )

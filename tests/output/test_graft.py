@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import openpyxl
 import pytest
 import xlsxwriter
@@ -69,6 +71,12 @@ def test_libreoffice_shows_the_results_and_a_rerun_after_its_save_replaces_them(
     assert sum("/charts/chart" in name and name.endswith(".xml") for name in parts_of(saved)) > 4
     assert command("run", saved).err == ""
     assert openpyxl.load_workbook(saved).sheetnames == shown.sheetnames
+
+
+@pytest.mark.parametrize("old", sorted(Path(__file__).with_name("released").glob("*.xlsx")), ids=lambda path: path.name)
+def test_a_workbook_from_an_earlier_release_has_its_results_replaced(old, command, tmp_path):
+    assert command("run", old, "-o", "again.xlsx").err == ""
+    assert openpyxl.load_workbook(tmp_path / "again.xlsx").sheetnames == openpyxl.load_workbook(old).sheetnames
 
 
 def edited(path, change):

@@ -49,6 +49,8 @@ def index(scope: Scope, node: Call) -> Meaning:
         raise ExpressionError(f"INDEX cannot take {len(node.arguments)} arguments")
     if any(position is PENDING for position in positions):
         return PENDING
+    if isinstance(source, list) and len(positions) == 1 and min(source[0].size) > 1 and not numbers:
+        return REF
     if not isinstance(source, list) or len(numbers) < len(positions):
         if len(positions) == 3 and _number(positions[2]) != 1:
             raise ExpressionError("INDEX cannot choose among areas here")
