@@ -88,9 +88,6 @@ _MATHS_SPELLINGS = {
 _CALL_PREFIXES = re.compile(r"^(?:_xl(?:l|fn|ws|udf)\.)+", re.IGNORECASE)
 _CORNER = re.compile(r"(?:(\$?)([A-Za-z]+))?(?:(\$?)([0-9]+))?")
 _TABLE_PART = re.compile(r"\[((?:'.|[^\[\]'])*+)\]", re.DOTALL)
-_MOVABLE = re.compile(
-    rf"{_STRING}|{_QUOTED}|{_BRACKETS}|(?<![\w.?\\$])(?:(?P<cell>{_CELL})|(?P<lines>{_AREA})){_WORD_ENDS}", _FLAGS
-)
 
 
 def formula_tokens(text: str) -> list[Token]:
@@ -124,24 +121,6 @@ def maths_tokens(text: str) -> list[Token]:
             leaf = _number(written) if match["number"] else Text(_unquoted(written))
             tokens.append(Token("leaf", written, start, leaf=leaf))
     return _ended(tokens, text, position)
-
-
-def position_free(text: str, row: int, column: int) -> str:
-    """A key that is equal for a formula and its copies in other cells. It is much cheaper than a parse."""
-
-    def relative(match: re.Match[str]) -> str:
-        if not match.lastgroup:
-            return match[0]
-        corners = (_corner(corner) for corner in match[0].split(":"))
-        return ":".join(f"\0{offset(down, row)},{offset(across, column)}\0" for down, across in corners)
-
-    def offset(coordinate: Coordinate | None, origin: int) -> str:
-        if coordinate is None:
-            return ""
-        is_fixed = coordinate.absolute or coordinate.index > LAST_ROW
-        return f"${coordinate.index}" if is_fixed else str(coordinate.index - origin)
-
-    return _MOVABLE.sub(relative, text)
 
 
 def _ended(tokens: list[Token], text: str, position: int) -> list[Token]:

@@ -4,7 +4,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from riskcast.expressions.lexer import position_free
 from riskcast.expressions.parser import DEEPEST_TREE, parse_formula, parse_maths
 from riskcast.expressions.syntax import (
     ArrayLiteral,
@@ -158,14 +157,6 @@ def test_a_long_chain_makes_a_shallow_tree_of_the_same_value(parse, link, value)
     tree = parse("5" + link * 1000)
     assert depth(tree) < 40
     assert worth(pickle.loads(pickle.dumps(tree))) == value
-
-
-def test_copies_of_a_formula_have_one_key():
-    key = position_free("SUM($A$1:A5,C:C)+LOG10('Q1'!B$2)&\"A1\"", 5, 2)
-    assert key == position_free("SUM($A$1:B7,D:D)+LOG10('Q1'!C$2)&\"A1\"", 7, 3)
-    assert position_free('"A1"', 1, 1) != position_free('"A2"', 2, 1)
-    assert position_free("Tax_A1", 1, 1) != position_free("Tax_A2", 2, 1)
-    assert position_free("A1", 1, 1) != position_free("A1", 2, 1)
 
 
 PIECES = [*"()[]{}'\"!:,;%^&*+-/=<>@#$ .\n²İ", "A1", "x", "1", "e", "f(", "and", "not", "#REF!", "S!", "T["]
