@@ -9,6 +9,7 @@ from scipy import stats
 
 import riskcast
 from benchmarks import books
+from tests.workbooks import FOUR_STEPS, book_in_memory
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 SEEDS = range(1, 1001)
@@ -66,7 +67,7 @@ RARE = [["Risk", "Probability", "Lower", "Upper"], ["Flood", 0.012, 0, 1000]]
 
 # Its sheets, its true mean, and some true percentiles.
 MODELS = {
-    "Smooth: the four steps": ({"Steps": books.FOUR_STEPS}, 6250, {p: FOUR_STEP_PERCENTILES[p] for p in (85, 95)}),
+    "Smooth: the four steps": ({"Steps": FOUR_STEPS}, 6250, {p: FOUR_STEP_PERCENTILES[p] for p in (85, 95)}),
     "Skewed: three gammas of shape 1/3": (
         {"Steps": SKEWED},
         100,
@@ -100,7 +101,7 @@ def reference_rows():
 def coverage_row(case):
     name, trials, sampler = case
     sheets, mean, percentiles = MODELS[name]
-    workbook, means, covered = books.book(**sheets), 0, dict.fromkeys(percentiles, 0)
+    workbook, means, covered = book_in_memory(**sheets), 0, dict.fromkeys(percentiles, 0)
     for seed in SEEDS:
         cost = books.run(books.prepared(workbook, trials=trials, seed=seed, sampler=sampler)).outputs["cost"]
         means += abs(cost.mean - mean) <= 1.96 * cost.std_error

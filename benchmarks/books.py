@@ -1,33 +1,11 @@
-"""Workbooks held in memory, and runs of them."""
+"""The benchmarks' tables, and runs of them."""
 
 import numpy as np
 
-from riskcast.cells.book import Book, Cell, Formula, Sheet
 from riskcast.engine.runner import Runner
 from riskcast.forecast import check
 from riskcast.options import Options
 from riskcast.settings import Settings
-
-FOUR_STEPS = [
-    ["Step", "Lower", "Upper"],
-    ["Planning", 500, 1500],
-    ["Laboratory time", 1000, 5000],
-    ["Interpretation", 500, 1500],
-    ["Future planning", 500, 2000],
-]
-
-
-def book(**sheets):
-    return Book("benchmark", [Sheet(name, dict(_cells(rows))) for name, rows in sheets.items()])
-
-
-def _cells(rows):
-    for row, values in enumerate(rows, 1):
-        for column, value in enumerate(values, 1):
-            if isinstance(value, str):
-                yield (row, column), Cell(None, Formula(value[1:], row, column)) if value[0] == "=" else Cell(value)
-            elif value is not None:
-                yield (row, column), Cell(float(value))
 
 
 def scenario_table(**row):
@@ -62,14 +40,3 @@ def pert_shapes(lower, likely, upper):
 def pert_steps(ranges):
     rows = ([f"Item {number}", *own, "pert"] for number, own in enumerate(ranges.tolist()))
     return [["Step", "Lower", "Likely", "Upper", "Distribution"], *rows]
-
-
-def write(path, **sheets):
-    import xlsxwriter
-
-    with xlsxwriter.Workbook(path) as workbook:
-        for name, rows in sheets.items():
-            sheet = workbook.add_worksheet(name)
-            for row, values in enumerate(rows):
-                sheet.write_row(row, 0, values)
-    return str(path)

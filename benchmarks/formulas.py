@@ -9,6 +9,7 @@ import numpy as np
 
 from benchmarks import books
 from benchmarks.measure import RISKCAST, Row, best_in_turn, best_seconds, peak_megabytes
+from tests.workbooks import book_in_memory, write_book
 
 YEARS, TRIALS = 50, 2**20
 LINES = (
@@ -57,7 +58,7 @@ def by_hand(trials, block=8_192):
 def ironcalc_seconds(path):
     import ironcalc
 
-    model = ironcalc.load_from_xlsx(path, "en", "UTC")
+    model = ironcalc.load_from_xlsx(str(path), "en", "UTC")
     return best_seconds(lambda: [model.evaluate() for _ in range(500)]) / 500
 
 
@@ -78,10 +79,10 @@ def rate(seconds):
 
 def cash_flow_rows(folder):
     marked = [["Output cell"], [f"Cash!J{YEARS + 1}"]]
-    scenario = books.prepared(books.book(Cash=cash_flow(), Outputs=marked), trials=TRIALS)
+    scenario = books.prepared(book_in_memory(Cash=cash_flow(), Outputs=marked), trials=TRIALS)
     ours, numpy = (seconds / TRIALS for seconds in best_in_turn(lambda: books.run(scenario), lambda: by_hand(TRIALS)))
     note = f"P85 {next(iter(books.run(scenario).outputs.values())).percentile(85):,.0f} and {by_hand(TRIALS):,.0f}"
-    path = books.write(Path(folder, "cash.xlsx"), Cash=cash_flow())
+    path = write_book(Path(folder, "cash.xlsx"), Cash=cash_flow())
     peers = (
         ("NumPy by hand", numpy, 2 / 3, note),
         ("IronCalc", ironcalc_seconds(path), 80, ""),
@@ -96,7 +97,7 @@ def large_model(folder, draws):
     """Ten formulas for each random cell, in one long chain."""
     lines = ("=_xll.RiskNormal(100,10)", *(f"={column}{{r}}*1.01+1" for column in "ABCDEFGH"), "=J{p}+I{r}")
     rows = [[None] * 9 + [0], *([line.format(r=row, p=row - 1) for line in lines] for row in range(2, draws + 2))]
-    path = books.write(Path(folder, f"{draws}.xlsx"), Model=rows)
+    path = write_book(Path(folder, f"{draws}.xlsx"), Model=rows)
     return [path, "--output-cell", f"Model!J{draws + 1}"]
 
 

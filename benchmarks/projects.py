@@ -7,6 +7,7 @@ import numpy as np
 
 from benchmarks import books
 from benchmarks.measure import RISKCAST, Row, best_in_turn, best_seconds, peak_megabytes
+from tests.workbooks import book_in_memory, write_book
 
 STEPS, TRIALS, ROUNDS = 200, 2**20, 5
 
@@ -36,7 +37,7 @@ def matrix_rows(matrix):
 
 def memory(**sheets):
     with tempfile.TemporaryDirectory() as folder:
-        path = books.write(Path(folder, "book.xlsx"), **sheets)
+        path = write_book(Path(folder, "book.xlsx"), **sheets)
         return f"{peak_megabytes([*RISKCAST, 'run', path, '--trials', '1000000', '--workers', '1']):.0f} MB"
 
 
@@ -81,7 +82,7 @@ def budget_rows():
     ranges, matrix = books.pert_ranges(STEPS), correlation_matrix(STEPS)
     plain = {"Steps": books.pert_steps(ranges)}
     tied = plain | {"Correlations": matrix_rows(matrix)}
-    runs = [fresh_runs(books.book(**sheets), TRIALS) for sheets in (plain, tied)]
+    runs = [fresh_runs(book_in_memory(**sheets), TRIALS) for sheets in (plain, tied)]
     *times, beta = best_in_turn(*runs, lambda: summed_betas(ranges, TRIALS // 4), rounds=ROUNDS)
     beta /= TRIALS // 4
     peers = {
@@ -101,7 +102,7 @@ def budget_rows():
             ours = seconds / TRIALS
             yield Row(case, peer, per_draw(ours, STEPS), per_draw(each, STEPS), each / ours, goal, note)
             note = ""
-    few = best_seconds(fresh_runs(books.book(**plain), 1_000))
+    few = best_seconds(fresh_runs(book_in_memory(**plain), 1_000))
     theirs = best_seconds(lambda: np.percentile(summed_betas(ranges, 1_000), 85))
     yield Row(
         "200 PERT steps, only 1,000 trials", "NumPy `Generator.beta`", f"{few:.3f} s", f"{theirs:.3f} s", theirs / few
@@ -120,7 +121,7 @@ def network(steps):
         rows.append([number, f"Task {number}", links, *own, "pert"])
     affected = random.integers(1, steps, steps // 20).tolist()
     risks = [[f"Risk {number}", 0.2, 5, 30, step] for number, step in enumerate(affected)]
-    return books.book(Steps=rows, Risks=[["Risk", "Probability", "Delay lower", "Delay upper", "Affects"], *risks])
+    return book_in_memory(Steps=rows, Risks=[["Risk", "Probability", "Delay lower", "Delay upper", "Affects"], *risks])
 
 
 def network_rows():

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from benchmarks import books
 from benchmarks.measure import RISKCAST, Row, best_in_turn, best_seconds, peak_megabytes
+from tests.workbooks import FOUR_STEPS, write_book
 
 
 def seconds_of(*command, repeats=7):
@@ -26,7 +27,7 @@ def untidy(steps):
 
 def rows():
     with tempfile.TemporaryDirectory() as folder:
-        four = books.write(Path(folder, "four.xlsx"), Steps=books.FOUR_STEPS)
+        four = write_book(Path(folder, "four.xlsx"), Steps=FOUR_STEPS)
         ours = seconds_of(*RISKCAST, "run", four)
         for modules, goal in (("numpy, scipy.stats, openpyxl, xlsxwriter", 1 / 1.5), ("scipy.stats", 1)):
             theirs = seconds_of(sys.executable, "-c", f"import {modules}")
@@ -45,14 +46,14 @@ def rows():
             "Four steps, 10^8 trials", "the memory goal", f"{peak:.0f} MB", "400 MB", 400 / peak, 1, f"{seconds:.1f} s"
         )
 
-        wide = books.write(Path(folder, "wide.xlsx"), Steps=books.pert_steps(books.pert_ranges(200)))
+        wide = write_book(Path(folder, "wide.xlsx"), Steps=books.pert_steps(books.pert_ranges(200)))
         call = [*RISKCAST, "run", wide, "--no-write", "--trials", "20000000", "--workers"]
         one, two = best_in_turn(*(partial(seconds_of, *call, workers, repeats=1) for workers in "12"), rounds=2)
         yield Row(
             "Two workers, 200 steps, 2 × 10^7 trials", "one worker", f"{two:.1f} s", f"{one:.1f} s", one / two, 1.6
         )
 
-        paths = [books.write(Path(folder, f"{steps}.xlsx"), Steps=untidy(steps)) for steps in (2_000, 20_000)]
+        paths = [write_book(Path(folder, f"{steps}.xlsx"), Steps=untidy(steps)) for steps in (2_000, 20_000)]
         calls = [[*RISKCAST, "run", path, "--trials", "4096", "--workers", "1"] for path in paths]
         small, large = (seconds_of(*call, repeats=1) for call in calls)
         note = " and ".join(f"{peak_megabytes(call):.0f}" for call in calls) + " MB"

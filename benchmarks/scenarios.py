@@ -8,6 +8,7 @@ import numpy as np
 
 from benchmarks import books
 from benchmarks.measure import Row, best_seconds
+from tests.workbooks import book_in_memory
 
 ASIAN_PRICE, PATHS = 0.02175900, 32_768
 MARKET = {"Spot": 1, "Strike": 1.03, "Rate": 0.05, "Volatility": 0.2, "Days": 100, "Days_per_year": 250}
@@ -15,7 +16,7 @@ MARKET = {"Spot": 1, "Strike": 1.03, "Rate": 0.05, "Volatility": 0.2, "Days": 10
 
 def named(trials, seed=1, sampler=None, **row):
     """From the table's row to the result."""
-    workbook = books.book(Scenarios=books.scenario_table(**row))
+    workbook = book_in_memory(Scenarios=books.scenario_table(**row))
     return books.run(books.prepared(workbook, trials=trials, seed=seed, sampler=sampler))
 
 

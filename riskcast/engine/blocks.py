@@ -73,7 +73,7 @@ class _Block:
     def uniforms(self) -> Floats:
         sampler = self.sampler
         if sampler.plan.sampler == "sobol" and 0 <= max(sampler.dimensions, default=-1) < sobol.DIMENSIONS:
-            return sampler.sobol_points.rows(sampler.dimensions, self._sobol_high, self.start, self.size)
+            return sampler.sobol_points.numbers(sampler.dimensions, self._sobol_high, self.start, self.size)
         numbers = np.empty((len(sampler.names), self.size))
         for index, row in enumerate(numbers):
             row[:] = self.uniform(index)

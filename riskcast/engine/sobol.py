@@ -43,18 +43,13 @@ class SobolPoints:
             high ^= self._high_directions[:, bit, None] * (rows >> bit & 1).astype(np.uint64)
         return high
 
-    def numbers(self, dimension: int, high: Words, start: int, size: int) -> Floats:
-        points = (high[dimension, :, None] ^ self._low[dimension]).view(np.float64).ravel()
+    def numbers(self, dimension: int | list[int], high: Words, start: int, size: int) -> Floats:
+        """For a list of dimensions, a row for each."""
+        words = high[dimension, :, None] ^ self._low[dimension, None]
+        points = words.view(np.float64).reshape(*words.shape[:-2], -1)
         points -= _TO_CELL_CENTRE
         skipped = start % self._width
-        return points[skipped : skipped + size]
-
-    def rows(self, dimensions: list[int], high: Words, start: int, size: int) -> Floats:
-        """The `numbers` of several dimensions at once."""
-        points = (high[dimensions, :, None] ^ self._low[dimensions, None]).view(np.float64).reshape(len(dimensions), -1)
-        points -= _TO_CELL_CENTRE
-        skipped = start % self._width
-        return np.ascontiguousarray(points[:, skipped : skipped + size])
+        return np.ascontiguousarray(points[..., skipped : skipped + size])
 
 
 @lru_cache(maxsize=4)

@@ -11,8 +11,6 @@ from contextlib import AbstractContextManager, ExitStack
 from functools import cache
 from typing import Any
 
-import numpy as np
-
 from riskcast.engine.blocks import Sampler
 from riskcast.engine.tasks import Job, Piece
 from riskcast.problems import refusal
@@ -131,5 +129,4 @@ def _work_elsewhere(token: str, pickled: bytes, start: int, stop: int) -> Piece:
         _latest.token, _latest.job, _latest.sampler = token, job, Sampler(job.model, job.plan)
         # Never restored: the worker's other threads may be in the middle of a task.
         one_blas_thread()
-    with np.errstate(all="ignore"):
-        return _latest.job.work(range(start, stop), _latest.sampler)
+    return _latest.job.work(range(start, stop), _latest.sampler)

@@ -8,7 +8,6 @@ from typing import Any
 
 import xlsxwriter
 
-from riskcast.cells.book import RESULT_MARK
 from riskcast.description import Chart, KeyFigure, Page
 from riskcast.formatting import MISSING, format_value, settled
 from riskcast.output import palette
@@ -35,15 +34,13 @@ class _Slot:
 
 
 def render_sheets(pages: Sequence[Page], names: Sequence[str], date1904: bool = False) -> bytes:
-    """A whole .xlsx with a marked sheet for each page. `date1904` is that of the book they will join."""
+    """A whole .xlsx with a sheet for each page. `date1904` is that of the book they will join."""
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True, "date_1904": date1904}) as workbook:
         workbook.set_properties({"created": _CREATED})
         styles = Styles(workbook)
         for page, name in zip(pages, names, strict=True):
             _write_page(workbook, Canvas(workbook.add_worksheet(name), styles, grid_for(page)), page)
-            scope, text = name.replace("'", "''"), name.replace('"', '""')
-            workbook.define_name(f"'{scope}'!{RESULT_MARK}", f'="{text}"')
     return file.getvalue()
 
 
