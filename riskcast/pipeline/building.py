@@ -1,5 +1,7 @@
 """Reads the tables or formulas that were chosen to run, and builds a scenario of each."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -9,13 +11,8 @@ from riskcast.models.scenario import Scenario
 from riskcast.models.spreadsheet.detection.signs import FormulaSigns
 from riskcast.pipeline.choosing.choice import RunChoice, asked_for, nothing_to_run
 from riskcast.pipeline.options import Options
-from riskcast.project.definition import Project
-from riskcast.project.scenarios import checked_projects
-from riskcast.project.track_record import TrackRecord
 from riskcast.tables.contents import Contents, ProjectTables
 from riskcast.tables.meanings import TableKind
-from riskcast.tables.readers.projects import read_projects
-from riskcast.tables.readers.track_record import read_track_record
 from riskcast.tables.records import ScenarioRow, TableReading
 from riskcast.tables.values import BookCells, TableCells
 from riskcast.text.names import caseless, made_unique
@@ -23,6 +20,8 @@ from riskcast.text.spelling import did_you_mean
 
 if TYPE_CHECKING:
     from riskcast.models.record.scenario import ByRecordScenario
+    from riskcast.project.definition import Project
+    from riskcast.project.track_record import TrackRecord
 
 
 class ScenarioBuilder:
@@ -42,7 +41,7 @@ class ScenarioBuilder:
         self.by_record: list[ByRecordScenario] = []  # whether or not they are asked for
 
     def scenarios(self, choice: RunChoice) -> list[Scenario]:
-        record = self._record(choice)
+        record = self._record(choice) if choice.records else None
         scenarios = [
             *(self._projects(choice, record) if choice.projects else self._record_alone(record)),
             *(self._models(choice) if choice.runs_model else ()),
@@ -59,6 +58,8 @@ class ScenarioBuilder:
         return scenarios
 
     def _record(self, choice: RunChoice) -> TrackRecord | None:
+        from riskcast.tables.readers.track_record import read_track_record
+
         tables = [TableCells(table, self._cells) for table in choice.records]
         record = read_track_record(tables, self._problems)
         self.readings |= {values.table: values.reading() for values in tables}
@@ -74,6 +75,8 @@ class ScenarioBuilder:
 
     def _projects(self, choice: RunChoice, record: TrackRecord | None) -> Sequence[Scenario]:
         from riskcast.models.project.scenario import project_scenarios
+        from riskcast.project.scenarios import checked_projects
+        from riskcast.tables.readers.projects import read_projects
 
         found, asked = Problems(), asked_for(choice.projects, self._options) or choice.projects
         read = read_projects

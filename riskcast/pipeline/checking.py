@@ -9,8 +9,6 @@ from riskcast.core.collector import without_collections
 from riskcast.core.problems import Problems
 from riskcast.models.scenario import Scenario
 from riskcast.pipeline.preparation import Prepared
-from riskcast.tables.checking.against_file import check_totals
-from riskcast.tables.checking.counted import Priced
 from riskcast.tables.checking.passed_over import passed_over
 from riskcast.tables.checking.unread import unread_blocks
 from riskcast.tables.checking.unread_calendars import unread_calendar_rows
@@ -19,6 +17,7 @@ from riskcast.tables.values import BookCells
 if TYPE_CHECKING:
     from riskcast.models.programme.scenario import ProgrammeScenario
     from riskcast.models.project.scenario import ProjectScenario
+    from riskcast.tables.checking.counted import Priced
 
 
 def checks_of(scenario: Scenario) -> tuple[TotalCheck, ...] | None:
@@ -61,6 +60,7 @@ def _with_checks(book: Prepared, cells: BookCells, problems: Problems) -> tuple[
     if not any(scenario.kind == "project" for scenario in book.scenarios):
         return book.scenarios
     from riskcast.models.project.scenario import ProjectScenario
+    from riskcast.tables.checking.against_file import check_totals
 
     projects = {scenario.name: scenario for scenario in book.scenarios if isinstance(scenario, ProjectScenario)}
     # A mitigated project has the rows of its first form, and so its checks.
@@ -80,8 +80,9 @@ def _with_checks(book: Prepared, cells: BookCells, problems: Problems) -> tuple[
     )
 
 
-def _priced(scenario: "ProjectScenario") -> Priced:
+def _priced(scenario: "ProjectScenario") -> "Priced":
     from riskcast.models.project.cost.ledger import base_costs
+    from riskcast.tables.checking.counted import Priced
 
     project, ledger, schedule = scenario.project, scenario.model.ledger, scenario.model.schedule
     planned = float(schedule.plan.end.item()) if schedule and not project.linked else None

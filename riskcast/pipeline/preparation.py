@@ -34,7 +34,6 @@ from riskcast.tables.contents import Contents, contents_of, with_tables, without
 from riskcast.tables.layout.blocks.estimate_signs import is_headed_as_estimate
 from riskcast.tables.layout.entries import Role
 from riskcast.tables.layout.record import Layout, SetAside
-from riskcast.tables.layout.rows.sorting import with_rows
 from riskcast.tables.layout.rules import layout_of
 from riskcast.tables.meanings import TableKind
 from riskcast.tables.records import TableReading
@@ -262,8 +261,10 @@ def _read(
         choice = replace(choice, errors=(Problem(None, _SAVE_AS_XLSX),))
     problems.add(choice.warnings, choice.errors)
     problems.add(draws_that_feed_nothing(contents, signs, cells) if choice.runs_model else ())
-    chosen = (table for project in choice.projects for table in (*project.steps, *project.risks))
-    contents = replace(contents, layout=with_rows(contents.layout, chosen, cells))
+    if chosen := [table for project in choice.projects for table in (*project.steps, *project.risks)]:
+        from riskcast.tables.layout.rows.sorting import with_rows
+
+        contents = replace(contents, layout=with_rows(contents.layout, chosen, cells))
     builder, scenarios = ScenarioBuilder(cells, contents, signs, options, problems), list[Scenario]()
     try:
         scenarios = [] if choice.errors else builder.scenarios(choice)

@@ -1,10 +1,10 @@
 """The spellings of a concept in `words`: folded, in the plural, and in each gender."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from functools import cache
-from itertools import product
+from itertools import chain, product
 
-from riskcast.text.folding import folded
+from riskcast.text.folding import folded_words
 from riskcast.text.words import ENDINGS, WORDS
 
 LANGUAGES = tuple(ENDINGS)
@@ -26,12 +26,13 @@ def _forms(concept: str, language: str) -> frozenset[str]:
     phrases = words_for(concept, [language])
     if language == "de":
         phrases += [phrase.translate(_UMLAUTS_SPELT_OUT) for phrase in phrases]
-    inflected = ([{*map(folded, _inflected(word, language))} for word in phrase.split()] for phrase in phrases)
-    return frozenset("".join(choice) for words in inflected for choice in product(*words))
+    choices = (product(*(_inflected(word, language) for word in phrase.split())) for phrase in dict.fromkeys(phrases))
+    return frozenset(folded_words(" ".join(map("".join, chain.from_iterable(choices)))) if phrases else ())
 
 
-def _inflected(word: str, language: str) -> Iterator[str]:
-    yield word
+def _inflected(word: str, language: str) -> list[str]:
+    found = [word]
     for ending, others in ENDINGS[language] if len(word) > 3 else ():
         if word.endswith(ending):
-            yield from (word.removesuffix(ending) + other for other in others.split())
+            found += map(word.removesuffix(ending).__add__, others.split())
+    return found

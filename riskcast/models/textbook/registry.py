@@ -4,10 +4,9 @@ import textwrap
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from riskcast.models.textbook.declaring.parameters import STUDY_PARAMETERS, AnyParameter
-
 if TYPE_CHECKING:
     from riskcast.models.textbook.declaring.experiment import Definition
+    from riskcast.models.textbook.declaring.parameters import AnyParameter
 
 _MODULES = {
     "integral": "integration.integral",
@@ -37,12 +36,14 @@ def definition_of(name: str) -> "Definition":
 
 def model_listing() -> str:
     """Each model with its parameters, for a terminal."""
+    from riskcast.models.textbook.declaring.parameters import STUDY_PARAMETERS
+
     parts = [(f"{name}: {d.summary}", d.parameters) for name in MODEL_NAMES for d in [definition_of(name)]]
     parts.append(("Any model also takes Trials, Seed, Sampler, and:", STUDY_PARAMETERS))
     return "\n\n".join("\n".join([title, *map(_entry, parameters)]) for title, parameters in parts)
 
 
-def _entry(parameter: AnyParameter) -> str:
+def _entry(parameter: "AnyParameter") -> str:
     default = f" Default: {parameter.when_empty}." if parameter.when_empty else ""
     text = f"{parameter.name:<16}{parameter.help} ({parameter.kind.valid}).{default}"
     return textwrap.fill(text, _WIDTH, initial_indent="  ", subsequent_indent=" " * 18)

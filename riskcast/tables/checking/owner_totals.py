@@ -9,7 +9,6 @@ from riskcast.cells.book import Cell
 from riskcast.core.problems import InputError, Place
 from riskcast.expressions.syntax import Binary, Call, ExpressionError, Number, Unary
 from riskcast.formulas.references import Region
-from riskcast.formulas.values.precision import rounding_of
 from riskcast.tables.values import BookCells
 
 _ADDING = frozenset({"SUM", "SUBTOTAL"})
@@ -71,6 +70,8 @@ class OwnerTotal:
 
     @cached_property
     def _shown_place(self) -> float:
+        from riskcast.formulas.values.precision import rounding_of  # it loads every worksheet function
+
         with suppress(ExpressionError):
             if (rounding := rounding_of(self._cell)) and not (first := rounding.sections[0]).exponent_step:
                 return 0.0 if first.decimals is None else 10.0**-first.decimals
