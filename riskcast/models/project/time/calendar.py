@@ -3,6 +3,7 @@
 A time is working time on one calendar, in the project's unit. A moment is in minutes. Both count from the start.
 """
 
+from collections.abc import Hashable
 from datetime import date, datetime, time, timedelta
 from math import ceil, floor
 from typing import Any
@@ -20,6 +21,7 @@ _FEWEST_TO_TABULATE = 64
 _LONGEST_TABLE = 2**23  # sixteen years of single minutes
 _TABLE_ROOM = 2**25  # shared out between a project's calendars; what lies past a table is searched for
 _NO_TABLE = np.empty(0, np.int32)
+_LAST_TABULATED = 2**30  # minutes, so that the sum of two still fits in 32 bits, which are much the quicker
 _FAR_OFF = 2.0**52
 
 
@@ -53,39 +55,46 @@ class TimeScale:
     def whole_minutes(self, length: float) -> float:
         return floor(round(length * self.minutes, 2)) / self.minutes
 
+    @np.errstate(invalid="ignore")  # what overflows lies past any table
     def moments(self, times: Floats, is_start: bool) -> NDArray[Any]:
         """A table gives what a search gives, several times as fast."""
         minutes = times * self.minutes
-        whole = np.rint(minutes, out=minutes).astype(np.intp)
+        whole = np.rint(minutes, out=minutes).astype(np.int32)
         grains = (whole if is_start else whole - 1) // self.work.grain
-        last = int(grains.view(np.uintp).max())  # far past any table if one is negative
+        last = int(np.maximum.reduce(grains.view(np.uint32)))  # far past any table if one is negative
         if len(self._idle) <= last and len(worked := self._to_tabulate(last, len(times))):
             idle = self.work.moment(worked, True) - worked
-            self._idle = idle[idle < 2**31].astype(np.int32)
+            self._idle = idle[idle < _LAST_TABULATED].astype(np.int32)
         if last < len(self._idle):
             return np.add(whole, self._idle.take(grains), out=whole)
         return self.work.moment(minutes, is_start)
 
+    @np.errstate(invalid="ignore")
     def times(self, moments: NDArray[Any]) -> Floats:
-        whole = moments.astype(np.intp, copy=False)
+        whole = moments.astype(np.int32, copy=False)
         grains = whole // self.work.grain
-        last = int(grains.view(np.uintp).max()) + 1
+        last = int(np.maximum.reduce(grains.view(np.uint32))) + 1
         if len(self._worked) <= last and len(edges := self._to_tabulate(last, len(moments))):
             self._worked = self.work.worked(edges).astype(np.int32)
         if last >= len(self._worked):
             return self.work.worked(moments) / self.minutes
-        worked = whole - grains * self.work.grain + self._worked.take(grains)
-        return np.minimum(worked, self._worked[1:].take(grains), out=worked) / self.minutes
+        rows = grains.astype(np.intp)
+        worked = whole - grains * self.work.grain + self._worked.take(rows)
+        return np.minimum(worked, self._worked[1:].take(rows), out=worked) / self.minutes
 
     def _to_tabulate(self, last: int, wanted: int) -> NDArray[np.intp]:
         """The first minute of each grain to somewhat past the `last`; none where a table would not fit or pay."""
-        pays = last < self._longest_table and wanted >= _FEWEST_TO_TABULATE
-        minutes = np.arange(min(int(1.3 * last) + 1, self._longest_table) if pays else 0) * self.work.grain
-        return minutes[minutes < 2**31]
+        most = min(self._longest_table, _LAST_TABULATED // self.work.grain)
+        pays = last < most and wanted >= _FEWEST_TO_TABULATE
+        return np.arange(min(int(1.3 * last) + 1, most) if pays else 0) * self.work.grain
 
     def of(self, times: Floats, scale: "TimeScale", is_start: bool) -> Floats:
         """Times on another scale, as times on this one."""
-        return times if scale is self else self.times(scale.moments(times, is_start))
+        if scale is self:
+            return times
+        if scale.work is self.work:
+            return np.rint(times * scale.minutes) / self.minutes
+        return self.times(scale.moments(times, is_start))
 
 
 class TimeScales:
@@ -100,6 +109,7 @@ class TimeScales:
         self.start = datetime.combine(settings.start_date or _ANY_MONDAY, settings.start_time or time())
         self._days, self._minutes_per_day = clock.days_in(clock.unit), minutes_per_day(clock)
         self.by_calendar: dict[WorkCalendar, TimeScale] = {}
+        self._work_times: dict[Hashable, WorkTime] = {}
         count = len({None, *(step.timing.calendar for step in project.steps)})
         self._longest_table = min(_TABLE_ROOM // count, _LONGEST_TABLE)
         self.main = self._scale(project.calendar or standard_calendar(clock, settings.holidays or ()))
@@ -118,8 +128,10 @@ class TimeScales:
 
     def _scale(self, calendar: WorkCalendar) -> TimeScale:
         if calendar not in self.by_calendar:
-            minutes = self._days * self._minutes_per_day
-            self.by_calendar[calendar] = TimeScale(WorkTime(calendar, self.start), minutes, self._longest_table)
+            hours, minutes = (calendar.week, frozenset(calendar.exceptions.items())), self._days * self._minutes_per_day
+            if hours not in self._work_times:  # many calendars differ only in name or in weather
+                self._work_times[hours] = WorkTime(calendar, self.start)
+            self.by_calendar[calendar] = TimeScale(self._work_times[hours], minutes, self._longest_table)
         return self.by_calendar[calendar]
 
     def moment(self, when: datetime) -> float:

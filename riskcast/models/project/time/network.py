@@ -88,6 +88,10 @@ class Network:
         covered = {edge.source for node in nodes for edge in node.edges if _covers(node, edge)}
         # Only these can finish last.
         self.ends = {at for at, node in enumerate(nodes) if not (at in covered or node.is_span or node.is_past)}
+        self._outermost: dict[int, list[Edge]] = {}  # of a span: the edges that can end it, and under ~node open it
+        for at, node in enumerate(nodes):
+            if node.is_span:
+                self._outermost[~at], self._outermost[at] = _outermost(node, nodes)
         last_reader = {edge.source: at for at in self.order for edge in nodes[at].edges}
         self._read_last_by: list[list[int]] = [[] for _ in nodes]
         for at in range(len(nodes)):
@@ -194,15 +198,20 @@ class Network:
 
     def _span(self, at: int, times: Times, size: int, traced: bool) -> None:
         node, crossed = self.nodes[at], times.weather.crossed
-        members = [(edge.source, self.nodes[edge.source]) for edge in node.edges]
+        firsts, lasts = ([(e.source, self.nodes[e.source]) for e in self._outermost[mark]] for mark in (~at, at))
         ready = {} if node.is_summary else times.ready
         starts = [
             crossed(ready.get(source, times.starts[source]), m.scale, node.scale, m.is_start(True))
-            for source, m in members
+            for source, m in firsts
         ]
-        finishes = [crossed(times.finishes[source], m.scale, node.scale, m.is_start(False)) for source, m in members]
+        finishes = [crossed(times.finishes[source], m.scale, node.scale, m.is_start(False)) for source, m in lasts]
         if times.skipped and not node.is_summary:
-            _ignore_skipped(starts, finishes, [times.skipped.get(source) for source, _ in members])
+            # Skipped members must not stretch it. With all of them skipped, it has no length.
+            first, last = reduce(np.minimum, starts, np.array(np.inf)), reduce(np.maximum, finishes, np.array(-np.inf))
+            for bounds, members, instead in ((starts, firsts, last), (finishes, lasts, first)):
+                for row, (source, _) in enumerate(members):
+                    if source in times.skipped:
+                        bounds[row] = np.where(times.skipped[source], instead, bounds[row])
         start = times.starts[at] = reduce(np.minimum, starts, np.full(size, node.floor))
         least = start if node.finish_floor is None else np.maximum(start, node.finish_floor)
         finish = times.finishes[at] = reduce(np.maximum, finishes, least)
@@ -228,11 +237,9 @@ class Network:
                     continue
                 if not (node.is_past or node.is_span):
                     yield at, is_critical & ~times.skipped[at] if at in times.skipped else is_critical
-                binding = times.binding.get(mark)
-                passed_on = (
-                    [is_critical] * len(node.edges) if binding is None else [is_critical & binds for binds in binding]
-                )
-                for edge, trials in zip(node.edges, passed_on, strict=True):
+                binding, edges = times.binding.get(mark), self._outermost.get(mark, node.edges)
+                passed_on = [is_critical] * len(edges) if binding is None else [is_critical & b for b in binding]
+                for edge, trials in zip(edges, passed_on, strict=True):
                     source = ~edge.source if edge.from_start and self.nodes[edge.source].is_span else edge.source
                     so_far = critical.get(source)
                     critical[source] = trials if so_far is None else so_far | trials
@@ -265,13 +272,20 @@ class Network:
         return bool(self._bound(edge, self.nodes[at], times, durations) <= allowed + self._rounding)
 
 
-def _ignore_skipped(starts: list[Floats], finishes: list[Floats], skipped: Sequence[Flags | None]) -> None:
-    """Keeps a span's skipped members from stretching it. With all of them skipped, it has no length."""
-    first, last = reduce(np.minimum, starts, np.array(np.inf)), reduce(np.maximum, finishes, np.array(-np.inf))
-    for member, trials in enumerate(skipped):
-        if trials is not None:
-            starts[member] = np.where(trials, last, starts[member])
-            finishes[member] = np.where(trials, first, finishes[member])
+def _outermost(span: Node, nodes: Sequence[Node]) -> tuple[list[Edge], list[Edge]]:
+    """A span's edges from the members that may start first, and from those that may finish last."""
+    sure = {edge.source for edge in span.edges if nodes[edge.source].skipped_floor is None}
+    later, earlier = set[int](), set[int]()
+    for at in (edge.source for edge in span.edges):
+        for edge in nodes[at].edges:
+            source, node = nodes[edge.source], nodes[at]
+            # On other hours, an instant may start after it finishes.
+            if _covers(node, edge) and source.scale.work is node.scale.work:
+                if at in sure:
+                    earlier.add(edge.source)
+                if edge.source in sure and source.side is None and not edge.to_finish:
+                    later.add(at)
+    return [e for e in span.edges if e.source not in later], [e for e in span.edges if e.source not in earlier]
 
 
 def _first_work(node: Node, ready: Floats, finish: Floats, weather: Weather) -> Floats:

@@ -42,6 +42,9 @@ class WeatherScale(TimeScale):
         midnights = work.minutes_to(datetime.combine(now, time())) + np.arange(count + 1) * MINUTES_IN_A_DAY
         before = work.worked(midnights).astype(np.int64)
         days = np.flatnonzero((np.diff(before) > 0) & (before[:-1] >= work.worked(work.minutes_to(now))))
+        chances = np.array([weather.chance_on(now.date() + timedelta(day)) for day in days.tolist()])
+        # The list opens with the first day that can be lost.
+        days, chances = (each[np.logical_or.accumulate(chances > 0)] for each in (days, chances))
         # One last day that is never lost closes the list, even where a shutdown leaves it no other.
         lengths = np.append(np.diff(before)[days], 0)
         lengths[-1] = lengths.max() or 1
@@ -51,8 +54,12 @@ class WeatherScale(TimeScale):
         self.before = np.append(0, self.lengths.cumsum())
         self.day_of_tick = np.repeat(np.arange(len(lengths), dtype=np.uint16), self.lengths)
         self.ordinals = now.toordinal() + np.append(days, count)
-        self.chances = np.array([*(weather.chance_on(now.date() + timedelta(day)) for day in days.tolist()), 0.0])
-        self.kind = np.min_scalar_type(max(int(self.before[-1]) + self.longest, 2**16 - 1))
+        self.chances = np.append(chances, 0.0)
+        self.kind = np.min_scalar_type(max(int(self.before[-1]) + self.longest + _STRETCH, 2**16 - 1))
+        # A day is lost if its 16 random bits are no more than its limit. One that has no chance then loses nothing.
+        ways = np.rint(self.chances * 2**16)[:, None]
+        self.limits = np.maximum(ways - 1, 0).astype(np.uint16)
+        self.at_stake = np.where(ways > 0, self.lengths[:, None], 0).astype(self.kind)
         self.usual_days = int(days.searchsorted(1.3 * planned + 365))  # as many as most blocks draw
         self.numbers_per_trial = self.usual_days * (2 + self.kind.itemsize) // 8
         self.unit = self.tick / self.minutes  # a tick, as a time
@@ -90,6 +97,8 @@ class LostDays:
         # Half a minute either way is rounding, as it is between calendars.
         ticks = scale.ticks(times, scale.longest + (0.5 if is_start else -0.5) / scale.tick)
         furthest = ticks.max() - scale.longest
+        if furthest < 0:
+            return times
         while furthest >= self._least_reach and self._drawn < len(scale.lengths):
             self._draw()
         if furthest >= self._least_reach:
@@ -150,31 +159,37 @@ class LostDays:
         if last + 2 > len(self._lost):
             rows = min(max(last + last // 2, scale.usual_days), len(scale.lengths)) + 2
             self._lost, self._behind = _lengthened(self._lost, rows), _lengthened(self._behind, rows)
-        lost, chances = self._lost[first + 1 : last + 2], scale.chances[first:last, None]
-        if chances.any():
-            name = f"weather on {scale.name} from {date.fromordinal(stretch * _STRETCH)}"
+        self._behind[first + 2 : last + 2] = 0
+        lost, at_stake = self._lost[first + 1 : last + 2], scale.at_stake[first:last]
+        if at_stake.any():
             dates = scale.ordinals[first:last] % _STRETCH
-            by_date = np.zeros((dates[-1] + 1, 1))
-            by_date[dates] = chances
-            is_lost = (self._block.stream(name).random((len(by_date), size)) < by_date)[dates]
-            np.multiply(is_lost, scale.lengths[first:last, None].astype(scale.kind), out=lost[1:])
+            bits = self._bits(f"weather on {scale.name} from {date.fromordinal(stretch * _STRETCH)}", dates[-1] + 1)
+            np.multiply(bits[dates] <= scale.limits[first:last], at_stake, out=lost[1:])
             for morning, evening in pairwise(lost):
                 evening += morning
         else:
             lost[1:] = lost[0]
         # Even days of which none can be lost hold no stall, so the two ends tell all.
-        every = 1 if chances.any() or scale.longest > 1 else last - first
+        every = 1 if at_stake.any() or scale.longest > 1 else last - first
         self._count_stalls(scale.before[first : last + 1 : every, None].astype(scale.kind) - lost[::every])
         self._reach = scale.before[last] - lost[-1].astype(np.intp)
         self._least_reach = int(self._reach.min())
 
+    def _bits(self, name: str, dates: int) -> NDArray[np.uint16]:
+        """Sixteen random bits for each date and trial, which take a sixth of the time of a uniform number."""
+        seed, count = int(self._block.stream(name).random(1)[0] * 2**53), dates * self._block.size
+        return np.random.SFC64(seed).random_raw(count // 4 + 1).view("<u2")[:count].reshape(dates, -1)
+
     def _count_stalls(self, worked: NDArray[Any]) -> None:
         """Enters the days that bring a trial to no new row. `worked` is by each new morning, and the last evening."""
         scale, size = self._scale, self._block.size
-        rows = (worked + (scale.longest - 1)) // scale.longest
+        rows = worked if scale.longest == 1 else (worked + (scale.longest - 1)) // scale.longest
         stalls = np.flatnonzero(rows[1:] == rows[:-1])
-        cells = self._cells(rows.take(stalls).astype(np.intp), stalls - stalls // size * size)
-        np.add.at(self._behind[1:].reshape(-1), cells, np.uint16(1))
+        # A stall's place in the table is its place here, moved by whole rows.
+        moves = rows[:-1] + np.arange(_STRETCH, _STRETCH + 1 - len(rows), -1, dtype=scale.kind)[:, None]
+        cells = self._cells(moves.take(stalls).astype(np.intp), stalls)
+        cells -= (_STRETCH - 1) * size
+        np.add.at(self._behind.reshape(-1), cells, np.uint16(1))
         # A row is added up once every trial has passed it.
         passed = rows[-1].max() if self._drawn == len(scale.lengths) else rows[-1].min()
         for earlier, later in pairwise(self._behind[int(rows[0].min()) : int(passed) + 1]):
@@ -182,7 +197,7 @@ class LostDays:
 
 
 def _lengthened(table: NDArray[Any], rows: int) -> NDArray[Any]:
-    longer = np.zeros((rows, table.shape[1]), table.dtype)
+    longer = np.empty((rows, table.shape[1]), table.dtype)
     longer[: len(table)] = table
     return longer
 
