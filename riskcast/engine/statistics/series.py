@@ -23,6 +23,7 @@ from riskcast.engine.statistics.empirical import (
 
 _STANDARD_ERRORS = 4.5  # a bracket misses some 7 times in a million
 _ARRAY_OVERHEAD = 16  # in numbers
+_MOST_SELECTED = 16  # percentiles; for more, a whole sort is quicker
 _MOST_KEPT = 8_000_000  # numbers; a run may have several series, beside its outputs
 
 
@@ -107,6 +108,23 @@ def _ends(ordered: Floats, low: float, high: float) -> tuple[float, float, bool]
     return ends[0], ends[1], repeats
 
 
+def _selected(values: Floats, positions: Integers) -> Floats:
+    """What these positions would hold if the values were sorted, which is done in place only as far as need be."""
+
+    def settle(part: Floats, wanted: Integers) -> None:
+        # NumPy is quick to partition at one position, but not at several.
+        if len(wanted) > _MOST_SELECTED:
+            part.sort()
+        elif len(wanted):
+            at = wanted[np.abs(wanted - len(part) / 2).argmin()]
+            part.partition(at)
+            settle(part[:at], wanted[wanted < at])
+            settle(part[at + 1 :], wanted[wanted > at] - at - 1)
+
+    settle(values, positions)
+    return values[positions]
+
+
 class SeriesTotals:
     """Adds up a series' blocks, which must come in order."""
 
@@ -149,25 +167,20 @@ class SeriesTotals:
         low, high, _ = self._brackets.ends[point]
         found, within = np.where(ranks <= 0, low, high), (ranks > 0) & (ranks <= inside)
         if inside:
-            found[within] = self._inside(point, inside).at_ranks(ranks[within])
+            found[within] = self._at_ranks(point, inside, ranks[within])
         return found
 
-    def _inside(self, point: int, count: int) -> EmpiricalCdf:
+    def _at_ranks(self, point: int, count: int, ranks: Integers) -> Floats:
         if not self._edges:
-            return self._sorted_kept(point)
-        return CountedValues.of(
-            self._edges[point], self._edge_counts[point], count, self._least[point], self._most[point]
-        )
-
-    def _sorted_kept(self, point: int) -> SortedValues:
-        values = np.concatenate(self._kept[point])
-        values.sort()
-        return SortedValues(values)
+            return _selected(np.concatenate(self._kept[point]), ranks - 1)
+        edges, counts = self._edges[point], self._edge_counts[point]
+        return CountedValues.of(edges, counts, count, self._least[point], self._most[point]).at_ranks(ranks)
 
     def _count_kept(self) -> None:
         points = len(self._sums)
         for point in range(points):
-            kept = self._sorted_kept(point)
+            kept = SortedValues(np.concatenate(self._kept[point]))
+            kept.values.sort()
             self._kept[point].clear()  # its edges can then use that memory
             if point == len(self._edges):
                 # Every so many in order of size, which takes in each value that is often repeated.

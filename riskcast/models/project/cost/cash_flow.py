@@ -1,12 +1,14 @@
 """Spending by month and by period, for whole blocks of trials."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from math import isclose
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from riskcast.core.arrays import Floats
 from riskcast.core.settings import Period
@@ -26,6 +28,7 @@ BASE_AND_OVERRUN = "the base, plus the overrun so far"
 PERCENTS = (5.0, 10.0, 20.0, 25.0, 50.0, 75.0, 80.0, 85.0, 90.0, 95.0)
 
 _HAIR, _INSTANT = 1e-9, 1e-6
+_NOTHING: Real = 0.0
 _BRIEF = 1e-3  # of the time so far: single precision would blur a shorter window
 _MOST_MONTHS, _LAST_MONTH = 1_200, 9_990 * 12
 
@@ -125,32 +128,31 @@ class Spreading:
         beginnings = [beginning_of(month) for month in (*self.periods.months, self.periods.months.stop)]
         self._moments = np.array([calendars.moment(when) for when in beginnings])
         self._years = self._pricing.years(self._moments)
-        self._ends: dict[TimeScale, list[float]] = {}  # of the months
+        self._ends: dict[TimeScale, list[float]] = {}  # of the months, and a hair more
         self._now = max(month_index(now) - self.periods.months.start, 0) if now else 0
-        behind = (
-            (Price(windows.behind(at), FLAT), (standing.spent, ledger.bases[at] - ledger.remaining[at]))
-            for at, standing in ledger.standings.items()
-        )
-        months = self._by_month(behind, 1)
+        behind = {at: Price(windows.behind(at), FLAT) for at in ledger.standings}
+        spent = ((price, ledger.standings[at].spent) for at, price in behind.items())
+        done = ((price, ledger.bases[at] - ledger.remaining[at]) for at, price in behind.items())
+        months = self._by_month((spent, done), 1)
         self.present: int | None = None
         if now:
             past = max(month_index(now - timedelta(minutes=1)) - self.periods.months.start, 0)
             months[:, past], months[:, past + 1 :] = months[:, past:].sum(axis=1), 0
             self.present = past // self.periods.length
         self._spent, self._done = map(self._by_period, months)
-        self.base = self._by_period(self._by_month(_paired(ledger.planned_outlays(), ()), 1)[0]).ravel()
+        self.base = self._by_period(self._by_month([ledger.planned_outlays()], 1)[0]).ravel()
 
     def series(self, costs: Costs, outlays: Outlays) -> tuple[dict[str, Floats], int]:
         """Each trial's spend by period and to date, its overrun so far, and how many spend past the last period."""
         assert costs.prices
-        paired = _paired(outlays, self._ledger.remaining_outlays(costs.prices))
-        months, earned = self._by_month(paired, len(costs.total), self._now)
+        bases = self._ledger.remaining_outlays(costs.prices)
+        months, earned = self._by_month((outlays, bases), len(costs.total), self._now)
         spend, overrun = self._by_period(months), self._by_period(earned)
         spend += self._spent
         overrun += self._done
         np.subtract(spend, overrun, out=overrun)
         cumulative = _to_date(spend, costs.total)
-        cumulative[np.logical_and.accumulate(~spend.any(axis=1))] = 0
+        cumulative[: next((at for at, row in enumerate(spend) if row.any()), None)] = 0
         series = {SPEND: spend, CUMULATIVE: cumulative, BASE_AND_OVERRUN: _to_date(overrun, costs.total)}
         return series, int(np.count_nonzero(months[-1]))
 
@@ -160,68 +162,61 @@ class Spreading:
         periods[-1] += months[-1]
         return periods
 
-    def _by_month(self, outlays: Iterable[tuple[Price, Sequence[Real]]], size: int, first: int = 0) -> Floats:
-        """The spend by month, and then the base of the work done in each, with one more row for all later months.
+    def _by_month(self, accounts: Sequence[Outlays], size: int, first: int = 0) -> Floats:
+        """Each account's outlays by month and trial, with one more row for all later months.
 
         Nothing falls before the month `first`.
         """
-        shape = 2, len(self._years), size
-        ledgers: dict[Index, Floats] = {}  # at base prices
-        totals: dict[Index, Floats] = {}
-        for price, amounts in outlays:
-            if price.index not in ledgers:
-                # An escalation has seven digits, so what it multiplies needs no more.
-                ledgers[price.index] = np.zeros(shape, np.float64 if price.index is FLAT else np.float32)
-                totals[price.index] = np.zeros((2, size))
-            if price.index is not FLAT:
-                for total, amount in zip(totals[price.index], amounts, strict=False):
-                    total += amount
-                amounts = [amount / price.escalation for amount in amounts]
-            self._spread(price.window, amounts, ledgers[price.index], first)
-        months = ledgers.pop(FLAT) if FLAT in ledgers else np.zeros(shape)
-        for index, flat in ledgers.items():
-            self._add_escalated(months, flat, index, totals[index])
+        months = np.zeros((len(accounts), len(self._years), size))
+        for index, windows in _gathered(accounts).items():
+            # An escalation has seven digits, so what it multiplies needs no more.
+            flat: NDArray[Any] = months if index is FLAT else np.zeros(months.shape, np.float32)  # at base prices
+            last = max(self._spread(price, amounts, flat, first) for price, amounts in windows.values())
+            if index is not FLAT:
+                totals = np.zeros((len(accounts), size))
+                for at, total in enumerate(totals):
+                    total += sum(amounts[at] for _, amounts in windows.values())
+                reached = slice(first, last + 1)
+                self._add_escalated(months[:, reached], flat[:, reached], index, first, totals)
         return months
 
-    def _spread(self, window: Window, amounts: Sequence[Real], ledgers: Floats, first: int) -> None:
-        """Adds each amount to its ledger evenly over the window, in only the months that some trial reaches."""
+    def _spread(self, price: Price, amounts: Sequence[Real], accounts: Floats, first: int) -> int:
+        """Adds each amount to its account at base prices, evenly over the window. Gives the last month reached."""
+        window = price.window
         if window.scale not in self._ends:
-            self._ends[window.scale] = list(map(window.scale.time_at, self._moments[1:]))
-        ends, earliest, latest = self._ends[window.scale], float(window.start.min()), float(window.finish.max())
-        low = max(bisect_right(ends, earliest - 2 * _INSTANT), first)
-        high = bisect_left(ends, latest - _HAIR)
+            self._ends[window.scale] = (window.scale.times_at(self._moments[1:]) + _HAIR).tolist()
+        ends, latest = self._ends[window.scale], float(np.maximum.reduce(window.finish))
+        low = max(bisect_right(ends, np.minimum.reduce(window.start) - 2 * _INSTANT), first)
+        high = bisect_left(ends, latest)
         if low >= high:
-            for ledger, amount in zip(ledgers, amounts, strict=False):
-                ledger[low] += amount
-            return
-        length, kind = window.finish - window.start, ledgers.dtype
-        if length.min() < max(_BRIEF * abs(latest), _INSTANT):
+            for account, amount in zip(accounts, amounts, strict=True):
+                account[low] += amount / price.escalation
+            return low
+        length, kind = window.finish - window.start, accounts.dtype
+        if np.minimum.reduce(length) < max(_BRIEF * abs(latest), _INSTANT):
             length, kind = np.maximum(length, _INSTANT), np.dtype(np.float64)
         # The work that is left as each month begins, and after the last.
         left = np.empty((high - low + 2, len(length)), kind)
         left[0], left[-1], between = length, 0, left[1:-1]
-        beginnings = np.array([[end + _HAIR] for end in ends[low:high]], kind)
-        np.subtract(window.finish.astype(kind, copy=False), beginnings, out=between)
+        np.subtract(window.finish.astype(kind, copy=False), np.array(ends[low:high], kind)[:, None], out=between)
         np.maximum(between, left[-1], out=between)
         np.minimum(between, left[0], out=between)
-        worked = left[:-1] - left[1:]
-        for ledger, amount in zip(ledgers, amounts, strict=False):
-            ledger[low : high + 1] += np.multiply(worked, np.asarray(amount, kind) / length.astype(kind), out=left[1:])
+        worked, paced = left[:-1] - left[1:], left[0] * np.asarray(price.escalation, kind)
+        for account, amount in zip(accounts[:, low : high + 1], amounts, strict=True):
+            account += np.multiply(worked, np.asarray(amount, kind) / paced, out=left[1:])
+        return high
 
-    def _add_escalated(self, months: Floats, flat: Floats, index: Index, total: Floats) -> None:
+    def _add_escalated(self, months: Floats, flat: Floats, index: Index, first: int, totals: Floats) -> None:
         """Adds costs at each month's mean index. A month is seldom worked evenly, so the small difference is shared
         out.
         """
-        rows: dict[int, Floats] = {}
-        missing, whole = total.copy(), np.zeros(total.shape)
-        for at in np.flatnonzero(flat.any(axis=(0, 2))).tolist():
-            years = (self._years[[min(month, len(self._years) - 1)]] for month in (at, at + 1))
-            rows[at] = flat[:, at] * index.mean(*years)
-            missing -= rows[at]
-            whole += np.abs(rows[at])
-        share = np.divide(missing, whole, out=np.zeros(whole.shape), where=whole > 0)
-        for at, row in rows.items():
-            months[:, at] += row + np.abs(row) * share
+        rows = np.arange(first, first + flat.shape[1])[:, None]
+        flat *= index.mean(*(self._years.take(at, mode="clip") for at in (rows, rows + 1))).astype(np.float32)
+        months += flat
+        missing = totals - flat.sum(axis=1, dtype=np.float64)
+        whole = np.abs(flat, out=flat).sum(axis=1)
+        flat *= np.divide(missing, whole, out=np.zeros_like(whole), where=whole > 0)[:, None]
+        months += flat
 
     def result(self, series: Mapping[str, Series], level: float, overruns: float) -> CashFlow:
         return cash_flow_of(self.periods, self.base, self.present, series, level, overruns)
@@ -254,16 +249,14 @@ def cash_flow_of(
     )
 
 
-def _paired(outlays: Outlays, bases: Outlays) -> Iterator[tuple[Price, Sequence[Real]]]:
-    """Each outlay with the base that falls in the same window, so that the window is divided only once."""
-    waiting: dict[tuple[Window, Index], tuple[Price, Real]] = {}
-    for price, base in bases:
-        key = price.window, price.index
-        waiting[key] = price, waiting[key][1] + base if key in waiting else base
-    for price, amount in outlays:
-        found = waiting.pop((price.window, price.index), None)
-        yield price, (amount, found[1]) if found else (amount,)
-    yield from ((price, (0.0, base)) for price, base in waiting.values())
+def _gathered(accounts: Sequence[Outlays]) -> dict[Index, dict[Window, tuple[Price, list[Real]]]]:
+    """Each account's sum in each window, so that a window is divided only once."""
+    found: dict[Index, dict[Window, tuple[Price, list[Real]]]] = {}
+    for at, outlays in enumerate(accounts):
+        for price, amount in outlays:
+            _, sums = found.setdefault(price.index, {}).setdefault(price.window, (price, [_NOTHING] * len(accounts)))
+            sums[at] = amount if sums[at] is _NOTHING else sums[at] + amount
+    return found
 
 
 def _to_date(periods: Floats, total: Floats) -> Floats:

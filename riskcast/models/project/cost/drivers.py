@@ -67,18 +67,19 @@ class CostDrivers:
     def numbers_per_trial(self) -> int:
         return 2 * len(self.named.names) if self.is_fitted else 0
 
-    def rows(self, draws: Draws, costs: Costs, times: Floats | None) -> Floats:
+    def rows(self, draws: Draws, costs: Costs, times: Sequence[Floats] | None) -> Floats:
         """The drivers in one block. `times` are the schedule's."""
         if not self.is_fitted:
             return costs.parts
         rows = np.empty((len(self.named.names), draws.size))
-        for row, values in zip(rows, self._drawn(draws, costs, times), strict=True):
+        for row, at, size in zip(rows, self._steps, self._sizes, strict=False):
+            np.multiply(costs.estimates[at], size, out=row)
+        for row, values in zip(rows[len(self._steps) :], self._others(draws, times), strict=True):
             row[:] = values
         return rows
 
-    def _drawn(self, draws: Draws, costs: Costs, times: Floats | None) -> Iterator[Real | Flags]:
+    def _others(self, draws: Draws, times: Sequence[Floats] | None) -> Iterator[Real | Flags]:
         project = self._ledger.project
-        yield from (costs.estimates[at] * size for at, size in zip(self._steps, self._sizes, strict=True))
         for at in self._risks:
             effects, risk = draws.effects[at], project.risks[at]
             if risk.multiplies and effects.cost is not None:

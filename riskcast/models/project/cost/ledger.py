@@ -51,6 +51,11 @@ def base_costs(
     return bases
 
 
+def _is_some(amount: Real) -> bool:
+    """Whether an amount is anything but a fixed zero."""
+    return isinstance(amount, np.ndarray) or bool(amount)
+
+
 @dataclass(frozen=True)
 class LedgerLine:
     """The variables that one step's cost is drawn from."""
@@ -222,8 +227,8 @@ class Ledger:
             amounts[at] = amounts[at] - standing.spent if standing.left or standing.fixed else 0.0
         yield from self._placed(amounts, costs.prices.steps, costs.prices.general)
         added = zip(costs.prices.risks, costs.added, strict=True)
-        yield from ((price, amount) for price, amount in added if np.ndim(amount))
-        yield costs.prices.general, sum(costs.paid, 0.0)
+        paid = costs.prices.general, sum(costs.paid, 0.0)
+        yield from ((price, amount) for price, amount in (*added, paid) if _is_some(amount))
 
     def planned_outlays(self) -> Iterator[tuple[Price, Real]]:
         assert self.pricing
@@ -237,12 +242,15 @@ class Ledger:
         """A percentage falls with the rows that it is of; once they are all paid for, over the project."""
         for at in reversed(self.percentages):
             rows = self.project.steps[at].percent_of
-            whole = np.zeros(len(general.window.start)) + sum((amounts[row] for row in rows), 0.0)
-            share = np.divide(amounts[at], whole, out=np.zeros(len(whole)), where=whole != 0)
+            whole = sum((amounts[row] for row in rows), 0.0)
+            factor = 1 + np.divide(
+                amounts[at], whole, out=np.zeros(np.broadcast(amounts[at], whole).shape), where=whole != 0
+            )
             for row in rows:
-                amounts[row] = amounts[row] * (1 + share)
-            yield general, np.where(whole != 0, 0.0, amounts[at])
-        yield from ((price, amounts[at]) for at, price in prices.items() if np.ndim(amounts[at]) or amounts[at])
+                amounts[row] = amounts[row] * factor if _is_some(amounts[row]) else 0.0
+            if not np.all(whole):
+                yield general, np.where(whole != 0, 0.0, amounts[at])
+        yield from ((price, amounts[at]) for at, price in prices.items() if _is_some(amounts[at]))
 
     def present_value(self, costs: Costs) -> Floats:
         worth = (amount * (price.discounted / price.escalation) for price, amount in self.outlays(costs))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from riskcast.engine.model import Block, Model, Trials
 from riskcast.models.project.cost.cash_flow import CUMULATIVE, OVERRUNS, PERCENTS, SPEND
@@ -19,7 +20,11 @@ class Attribution(Model):
         self._model, self._risks = model, pilot.largest_risks
         self._near_budget = pilot.window(model.project.settings.levels[0] / 100)
         self._spreading = pilot.spreading
+        self._known = {(block.draws.numbers.block.start, block.draws.size): block for block in pilot.blocks}
         self.inputs, self.driver_sets, self.block_trials = model.inputs, model.driver_sets, model.block_trials
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_known": {}}  # a worker finds the same outcomes sooner than they could be sent
 
     def percents_of(self, series: str) -> Sequence[float]:
         if series in (SPEND, CUMULATIVE):
@@ -27,7 +32,7 @@ class Attribution(Model):
         return self._model.percents_of(series)
 
     def evaluate(self, block: Block) -> Trials:
-        outcome = self._model.outcome(self._model.draw(block))
+        outcome = self._known.get((block.start, block.size)) or self._model.outcome(self._model.draw(block))
         trials, costs = self._model.trials(outcome), outcome.costs
         assert costs
         tallies = tallies_near(self._model, outcome, self._near_budget)

@@ -1,5 +1,6 @@
 """A run's first trials in full detail. They set up the run, and show what is too large to keep for all."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from riskcast.core.arrays import Floats
+from riskcast.engine.parallel.workers import keep_freed_memory, one_blas_thread
 from riskcast.engine.plan import Plan
 from riskcast.engine.preview import first_blocks
 from riskcast.engine.statistics.empirical import SortedValues, quantiles, ranks_of
@@ -38,9 +40,10 @@ class Pilot:
         items = len(model.project.steps) + len(model.project.risks)
         items += model.schedule.exposure.numbers_per_trial // 8 if model.schedule else 0  # the lost days are kept too
         trials = min(_MOST_TRIALS if model.schedule or model.project.risks else 1, max(_MOST_NUMBERS // items, 1))
-        return cls(
-            model, [model.outcome(model.draw(block)) for block in first_blocks(model, plan, trials)], plan.trials
-        )
+        keep_freed_memory()
+        with one_blas_thread(), np.errstate(all="ignore"):  # as in the run, which takes these blocks as they are
+            blocks = [model.outcome(model.draw(block)) for block in first_blocks(model, plan, trials)]
+        return cls(model, blocks, plan.trials)
 
     @cached_property
     def costs(self) -> Floats:
@@ -99,16 +102,15 @@ class Pilot:
     def rank_correlation(self, first: Correlated, second: Correlated) -> float:
         """Spearman's correlation of two costs or times. Not a number where one of them never varied."""
         ranks = self._ranks(first), self._ranks(second)
-        if len(ranks[0]) < 3 or not all(np.ptp(rank) for rank in ranks):
-            return float("nan")
-        return float(np.corrcoef(*ranks)[0, 1])
+        sizes = math.prod(float(rank @ rank) for rank in ranks)
+        return float(ranks[0] @ ranks[1]) / math.sqrt(sizes) if sizes and len(ranks[0]) > 2 else math.nan
 
     def _ranks(self, item: Correlated) -> Floats:
-        """Equal values, such as the zeros of a risk that does not happen, share their mean rank."""
+        """Counted from the middle. Equal values, such as the zeros of a risk that does not happen, share their mean."""
         if item not in self._known_ranks:
             values = np.concatenate([self._values(item, block) for block in self.blocks])
             _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
-            self._known_ranks[item] = (counts.cumsum() - counts / 2)[which]
+            self._known_ranks[item] = (counts.cumsum() - (counts + len(values)) / 2)[which]
         return self._known_ranks[item]
 
     def _values(self, item: Correlated, block: Outcome) -> Floats:

@@ -44,8 +44,9 @@ def savings_by_rerun(
 
     def saving(risk: int, name: str) -> float:
         in_each, rank = np.zeros(len(figures[name])), ranks[name]
-        if len(hits[risk]):
-            in_each[hits[risk]] = saved[name][risk][nearest_of(rank[chosen[risk]], rank[hits[risk]])]
+        if len(others := np.setdiff1d(hits[risk], chosen[risk], assume_unique=True)):
+            in_each[others] = saved[name][risk][nearest_of(rank[chosen[risk]], rank[others])]
+        in_each[chosen[risk]] = saved[name][risk]
         paid, output = (pilot.paid(risk), "cost") if name == "money" else (0.0, "duration")
         return pilot.fall(figures[name], in_each + paid, fraction, reported(output))
 

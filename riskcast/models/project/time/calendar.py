@@ -9,7 +9,7 @@ from math import ceil, floor
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from riskcast.core.arrays import Floats
 from riskcast.project.definition import Project
@@ -41,7 +41,11 @@ class TimeScale:
         return self.time_at(self.work.minutes_to(moment))
 
     def time_at(self, moment: float) -> float:
-        return float(self.work.worked(moment)) / self.minutes
+        return float(self.times_at(moment))
+
+    def times_at(self, moments: ArrayLike) -> Floats:
+        """By a search, which suits moments that are asked about only once."""
+        return self.work.worked(moments) / self.minutes
 
     def moment_at(self, time: float, is_start: bool) -> float:
         """The moment at which a working time is reached. A part of a minute counts whole."""
@@ -77,7 +81,7 @@ class TimeScale:
         if len(self._worked) <= last and len(edges := self._to_tabulate(last, len(moments))):
             self._worked = self.work.worked(edges).astype(np.int32)
         if last >= len(self._worked):
-            return self.work.worked(moments) / self.minutes
+            return self.times_at(moments)
         rows = grains.astype(np.intp)
         worked = whole - grains * self.work.grain + self._worked.take(rows)
         return np.minimum(worked, self._worked[1:].take(rows), out=worked) / self.minutes

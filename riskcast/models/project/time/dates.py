@@ -1,7 +1,7 @@
 """A schedule's times as dates: the plan's, how it compares with the planner's own, and the targets."""
 
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from riskcast.core.arrays import Floats
 from riskcast.engine.statistics.output import with_tolerance
 from riskcast.models.project.time.schedule import Schedule, Timeline
+from riskcast.project.timing import MINUTES_IN_A_DAY
 from riskcast.results.project import Days, StepTimes
 
 _MOST_DAYS = 40_000
@@ -34,8 +35,8 @@ class Dates:
         first = calendars.start.date()
         if last is None or (last - first).days > _MOST_DAYS:
             return None
-        days = (first + timedelta(count) for count in range((last - first).days + 15))
-        return Days(first, tuple(calendars.main.time_at(calendars.end_of(day)) for day in days))
+        ends = calendars.end_of(first) + np.arange((last - first).days + 15) * MINUTES_IN_A_DAY
+        return Days(first, tuple(calendars.main.times_at(ends).tolist()))
 
     @property
     def planned_end(self) -> date | None:

@@ -226,8 +226,8 @@ class Schedule:
         counts[list(critical)] = list(map(np.count_nonzero, critical.values()))
         counts[[at for at in self._begun if self.project.steps[at].timing.is_finished]] = 0
         luck = exposure.bad_luck(worked, critical, durations, draws.size) if exposure.scales else None
-        paid = dict.fromkeys(exposure.paid_by_time, np.ones(draws.size, bool))
-        costly = exposure.bad_luck(worked, critical | paid, durations, draws.size) if paid else None
+        idle = {at: ~critical.get(at, np.zeros(draws.size, bool)) for at in exposure.paid_by_time}
+        costly = luck + exposure.bad_luck(worked, idle, durations, draws.size) if idle and luck is not None else None
         return replace(timeline, critical=counts, bad_luck=luck, costly_luck=costly)
 
     def _end(self, times: Times, size: int) -> Floats:
@@ -259,10 +259,10 @@ class Schedule:
             finishes[step] = np.maximum(times.finishes[step] + moved, times.starts[step])
         return finishes
 
-    def for_the_cost(self, driver_rows: Floats, timeline: Timeline) -> Floats:
+    def for_the_cost(self, driver_rows: Floats, timeline: Timeline) -> Sequence[Floats]:
         """These rows, with the weather as it bears on the cost."""
         luck = timeline.costly_luck
-        return driver_rows if luck is None else np.vstack([driver_rows[: -len(luck)], luck])
+        return [*driver_rows] if luck is None else [*driver_rows[: -len(luck)], *luck]
 
     def driver_rows(self, draws: Draws, timeline: Timeline) -> Floats:
         """The steps' durations, the risks, then the weather.

@@ -153,7 +153,7 @@ class LostDays:
 
     def _draw(self) -> None:
         """Draws the next stretch of dates."""
-        scale, first, size = self._scale, self._drawn, self._block.size
+        scale, first = self._scale, self._drawn
         stretch = int(scale.ordinals[first]) // _STRETCH
         self._drawn = last = int(scale.ordinals.searchsorted((stretch + 1) * _STRETCH))
         if last + 2 > len(self._lost):
