@@ -112,10 +112,12 @@ def checksums(sheet: Sheet) -> tuple[int, int, int]:
     """
     plain = by_row = by_column = 0
     for (row, column), cell in fixed_cells(sheet).items():
-        # Some programs save only 15 digits, and round them in their own way.
-        text = f"{float(f'{cell.value:.15g}') + 0.0:.9g}" if isinstance(cell.value, float) else str(cell.value)
-        key = ascii((row, column, text.split())).encode()
-        digest = int.from_bytes(hashlib.blake2b(key, digest_size=8).digest()) if text.strip() else 0
+        if isinstance(value := cell.value, float):
+            # Some programs save only 15 digits, and round them in their own way.
+            words = b"['%.9g']" % (float(b"%.15g" % value) + 0.0)
+        elif (words := ascii(str(value).split()).encode()) == b"[]":
+            continue
+        digest = int.from_bytes(hashlib.blake2b(b"(%d, %d, %b)" % (row, column, words), digest_size=8).digest())
         plain, by_row, by_column = plain + digest, by_row + row * digest, by_column + column * digest
     return plain % _PRIME, by_row % _PRIME, by_column % _PRIME
 

@@ -8,6 +8,7 @@ from riskcast.cli.terminal import BAD_INPUT, DONE, complain, printable, progress
 from riskcast.cli.wildcards import named_path
 from riskcast.core.problems import InputError
 from riskcast.output.files.destination import host_of, save, setup_destination
+from riskcast.output.files.seal import unsealed
 from riskcast.pipeline.setup.set_up import set_up
 
 
@@ -22,7 +23,7 @@ def set_up_book(call: argparse.Namespace) -> int:
             book = read_book(named_path(call.book), call.encoding)
             path = setup_destination(book, call.out)
             setup = set_up(book, options)
-            notes = save(setup.data, path, host := host_of(book, report_only=False), is_input=True)
+            notes = save(unsealed(setup.data), path, host := host_of(book, report_only=False))
     except InputError as error:
         complain(call.book, error.problems)
         return BAD_INPUT

@@ -4,12 +4,14 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
+from functools import lru_cache
 from numbers import Real
 
 from riskcast.core.description import Column, Datum, Format
 
 MISSING = "n/a"
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_NUMBER = float | int | Real  # the first two are quicker to tell
 _USUAL_DIGITS = 4
 _MOST_DIGITS = 10
 _MOST_DECIMALS = 12
@@ -57,11 +59,13 @@ def first_few(names: Sequence[str], most: int, separator: str = ", ") -> str:
 
 def finite_numbers(values: Iterable[Datum]) -> list[float]:
     """Those of the values that are numbers, less NaN and the infinities."""
-    return [float(v) for v in values if isinstance(v, float | int | Real) and math.isfinite(v)]
+    return [float(v) for v in values if isinstance(v, _NUMBER) and math.isfinite(v)]
 
 
 def with_decimals(format: Format, values: Iterable[Datum]) -> Format:
     """The format with its decimals chosen, so that these values line up and can be told apart."""
+    if format.decimals is not None and format.kind != "number":
+        return format
     scale = 100 if format.kind == "percent" else 1
     numbers = [number * scale for number in finite_numbers(values) if math.isfinite(number * scale)]
     largest = max(map(abs, numbers), default=0.0)
@@ -74,7 +78,8 @@ def with_decimals(format: Format, values: Iterable[Datum]) -> Format:
     return replace(format, decimals=_decimals_needed(numbers, largest) if largest else 0)
 
 
-def cell_formats(column: Column) -> list[Format]:
+@lru_cache(maxsize=256)  # a table is measured several times before it is written
+def cell_formats(column: Column) -> Sequence[Format]:
     """A format with decimals for each row: the same for all, except where it would hide a small value."""
     if column.formats:
         return [with_decimals(format, [v]) for v, format in zip(column.values, column.formats, strict=True)]

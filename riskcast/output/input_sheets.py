@@ -8,6 +8,7 @@ from typing import Any, Literal
 import xlsxwriter
 
 from riskcast.output.drawing.lettering import printable
+from riskcast.output.graft.draft import Draft
 from riskcast.output.graft.workbook import graft, graft_cells
 from riskcast.output.sheets.text import write_text
 
@@ -57,7 +58,7 @@ def with_input_sheets(data: bytes, sheets: Sequence[InputSheet]) -> bytes:
     if old := [sheet for sheet in sheets if not sheet.is_new and sheet.cells]:
         data = graft_cells(data, render_input_sheets(old))
     if new := [sheet for sheet in sheets if sheet.is_new]:
-        data = graft(data, render_input_sheets(new), (), (), is_read=False)
+        data = graft(data, Draft(render_input_sheets(new)), (), (), is_read=False)
     return data
 
 

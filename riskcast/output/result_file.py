@@ -9,6 +9,8 @@ from riskcast.core.description import Page
 from riskcast.core.problems import Problem
 from riskcast.history.sheet import History
 from riskcast.output.files.destination import UNREADABLE, check_destination, host_of, report_destination, save
+from riskcast.output.files.paths import same_file
+from riskcast.output.files.seal import seal, take_seals
 from riskcast.output.graft.draft import GraftError
 from riskcast.output.graft.workbook import graft
 from riskcast.output.renewal.result_sheets import rendered, renew
@@ -40,7 +42,9 @@ def write_result(
         return _write_report(pages, history, path, why if is_closed else None)
     try:
         renewal = renew(book, pages, is_partial, history)
-        data = graft(host.data, renewal.rendered, renewal.replaced, renewal.removed, renewal.is_read)
+        # A book that is run in place is the user's only copy of it, whoever first wrote the file.
+        last_change = take_seals if same_file(path, host.path) else seal
+        data = graft(host.data, renewal.rendered, renewal.replaced, renewal.removed, renewal.is_read, last_change)
     except (GraftError, *UNREADABLE) as error:
         why = str(error) if isinstance(error, GraftError) else "it is damaged"
         return _write_report(pages, history, report_destination(path, host), why)
@@ -48,7 +52,8 @@ def write_result(
 
 
 def _write_report(pages: Sequence[Page], history: History | None, path: Path, why: str | None) -> Written:
-    data, names = rendered(pages, history)
-    notes = save(data, path, None)
+    draft, names = rendered(pages, history)
+    seal(draft)
+    notes = save(draft.to_bytes(), path, None)
     alone = Problem(None, f"The workbook cannot take new sheets ({why}), so {path.name} holds the results alone")
     return Written(path, tuple(names), (alone, *notes) if why else notes)

@@ -64,5 +64,5 @@ def test_a_calculation_chain_goes_only_if_it_lists_a_replaced_sheet(tmp_path, en
     chain = f'<calcChain xmlns="{MAIN}"><c r="A1" i="1"/><c r="A2" i="{listed}"/></calcChain>'
     write_parts(path, parts_of(path) | {"xl/calcChain.xml": chain.encode(encoding)})
     rendered = write_book(tmp_path / "new.xlsx", Old=[[3]]).read_bytes()
-    grafted = graft(path.read_bytes(), rendered, ["Old"], [], is_read=False)
+    grafted = graft(path.read_bytes(), Draft(rendered), ["Old"], [], is_read=False)
     assert ("xl/calcChain.xml" in parts_of(io.BytesIO(grafted))) == stays

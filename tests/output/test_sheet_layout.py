@@ -30,7 +30,7 @@ LINE = Plot("Line", Axis("x"), Axis("y"), (ChartSeries("Sizes", SIZES, SIZES),))
 
 
 def written(**parts):
-    file = io.BytesIO(rendered([Page("Sheet", "Title", "Headline.", **parts)], None)[0])
+    file = io.BytesIO(rendered([Page("Sheet", "Title", "Headline.", **parts)], None)[0].to_bytes())
     return openpyxl.load_workbook(file).active, zipfile.ZipFile(file)
 
 

@@ -143,7 +143,7 @@ def swap_in(live: LiveBook, snapshot: Book, renewal: Renewal, scratch: Path) -> 
     if stuck := renewal.read_by_objects:
         raise cannot_keep(None, f"A chart, pivot or rule of yours reads the sheet '{min(stuck)}'")
     links = ResultReferences.of(snapshot, set(renewal.replaced))
-    scratch.write_bytes(renewal.rendered)
+    scratch.write_bytes(renewal.rendered.to_bytes())
     copies: dict[str, Any] = {}
     with ExitStack() as undo:
         for name, copy in _copies(live, scratch, renewal.names, replaced):

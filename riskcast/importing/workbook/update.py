@@ -15,7 +15,7 @@ from riskcast.output.files.access import check_closed
 from riskcast.output.files.atomic import replacing
 from riskcast.output.files.backup import Backup
 from riskcast.output.files.destination import UnsavedSource
-from riskcast.output.files.seal import unsealed
+from riskcast.output.files.seal import take_seals
 from riskcast.output.graft.draft import Draft, GraftError
 from riskcast.output.graft.ownership import attachments, sheets_of
 from riskcast.output.graft.references import SheetReference, references_to
@@ -57,7 +57,7 @@ def updated_book(path: Path, tables: Sequence[SheetTable]) -> tuple[UnsavedSourc
     readers = [reference for reference in references_to(names, book, draft) if reference.kind != "link"]
     rendered = marked_as_imported(workbook_of(tables, book.date1904), names)
     try:
-        updated = unsealed(graft(data, rendered, names, (), bool(readers)))
+        updated = graft(data, Draft(rendered), names, (), bool(readers), take_seals)
     except GraftError as error:
         raise refusal(None, f"{path.name} cannot take the new sheets, since {error}; {ELSEWHERE}") from error
     keeps_old = bool(losses)

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
@@ -26,6 +26,7 @@ def _character_ems(character: str) -> float:
     return 0.64 if character.isupper() or not character.isascii() else 0.53
 
 
+@lru_cache(maxsize=2**14)
 def ems(text: str) -> float:
     """The width of a text, estimated from its characters."""
     return sum(map(_character_ems, text))

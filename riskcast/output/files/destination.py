@@ -11,7 +11,6 @@ from riskcast.output.files.access import check_closed, check_writable
 from riskcast.output.files.atomic import replacing
 from riskcast.output.files.backup import Backup, numbered
 from riskcast.output.files.paths import same_file
-from riskcast.output.files.seal import sealed, unsealed
 from riskcast.output.graft.draft import Draft
 from riskcast.output.graft.ownership import is_purely_ours
 
@@ -85,14 +84,9 @@ def report_destination(path: Path, host: Source) -> Path:
     return path
 
 
-def save(data: bytes, path: Path, source: Source | None, is_input: bool = False) -> tuple[Problem, ...]:
-    """Write a workbook made from `source`, and return the warnings about what was at `path`.
-
-    `is_input` says that it is no copy with results, which a later one may replace without a backup.
-    """
+def save(data: bytes, path: Path, source: Source | None) -> tuple[Problem, ...]:
+    """Write a workbook made from `source`, and return the warnings about what was at `path`."""
     original = source if source and same_file(path, source.path) else None
-    # A book that is run in place is the user's only copy of it, whoever first wrote the file.
-    data = unsealed(data) if original or is_input else sealed(data)
     unsaved = original if isinstance(original, UnsavedSource) else None
     backup = Backup(path)
 

@@ -15,19 +15,17 @@ from riskcast.output.graft.ownership import is_purely_ours
 SEAL = "_riskcast_seal"
 
 
-def sealed(data: bytes) -> bytes:
-    """The workbook with the seal added. It must have result sheets, and therefore a list of names."""
-    draft = Draft(data)
-    _take_seals(draft)
+def seal(draft: Draft) -> None:
+    """Adds the seal, as the last change. The workbook must have result sheets, and therefore a list of names."""
+    take_seals(draft)
     digest = _digest(draft)
     add_child(draft.workbook.find("{*}definedNames"), "definedName", name=SEAL, hidden="1").text = digest
-    return draft.to_bytes()
 
 
 def unsealed(data: bytes) -> bytes:
     """The workbook without its seal, or unchanged if it has none."""
     draft = Draft(data)
-    return draft.to_bytes() if _take_seals(draft) else data
+    return draft.to_bytes() if take_seals(draft) else data
 
 
 def is_untouched(data: bytes) -> bool:
@@ -35,28 +33,29 @@ def is_untouched(data: bytes) -> bool:
     try:
         draft = Draft(data)
         draft.package.check_size()
-        if seals := _take_seals(draft):
-            return [seal.text for seal in seals] == [_digest(draft)]
+        if seals := take_seals(draft):
+            return [mark.text for mark in seals] == [_digest(draft)]
         # Version 0.1.0 sealed nothing. Its reports are known by their packing, which no other program repeats.
         return is_purely_ours(draft) and Draft(data).to_bytes() == data
     except (*DAMAGE, GraftError, InputError):
         return False
 
 
-def _take_seals(draft: Draft) -> list[Element]:
+def take_seals(draft: Draft) -> list[Element]:
+    """Removes any seal, and returns what it removed."""
     seals = draft.workbook.findall(f"{{*}}definedNames/{{*}}definedName[@name='{SEAL}']")
-    for seal in seals:
-        seal.getparent().remove(seal)
+    for mark in seals:
+        mark.getparent().remove(mark)
     return seals
 
 
 def _digest(draft: Draft) -> str:
     """As a formula: text in quotes."""
-    whole = hashlib.sha256(etree.tostring(draft.workbook))
-    for name in sorted(draft.package.archive.namelist()):
+    whole = hashlib.sha256(etree.tostring(etree.fromstring(etree.tostring(draft.workbook))))  # as it will be read
+    for name in sorted(draft.parts):
         if part_key(name) != part_key(draft.workbook_part):
             part = hashlib.sha256()
-            with draft.package.open(name) as stream:
+            with draft.open(name) as stream:
                 while chunk := stream.read(2**20):
                     part.update(chunk)
             whole.update(name.encode() + part.digest())

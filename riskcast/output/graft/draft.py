@@ -7,6 +7,7 @@ import shutil
 import zipfile
 from collections.abc import Iterable, Sequence
 from itertools import count
+from typing import IO
 
 from lxml import etree
 
@@ -41,7 +42,7 @@ class Draft:
         self.workbook_part = workbook_part(self.package) or ""
         self._names = {part_key(name): name for name in self.package.archive.namelist()}
         self._trees: dict[str, Element] = {}
-        self._as_read: dict[str, bytes] = {}
+        self._added: set[str] = set()
 
     @property
     def workbook(self) -> Element:
@@ -55,8 +56,15 @@ class Draft:
         key = part_key(part)
         if key not in self._trees:
             self._trees[key] = self.package.xml(part)
-            self._as_read[key] = _serialised(self._trees[key])
         return self._trees[key]
+
+    @property
+    def parts(self) -> list[str]:
+        return list(self._names.values())
+
+    def open(self, part: str) -> IO[bytes]:
+        """The part as it would now be saved."""
+        return self.package.open(part) if (data := self._changed(part)) is None else io.BytesIO(data)
 
     def content_type(self, part: str) -> str:
         types = self.xml(_CONTENT_TYPES)
@@ -133,8 +141,8 @@ class Draft:
             raise GraftError("it holds two parts of one name")
         packed = io.BytesIO()
         with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=_QUICKEST) as archive:
-            for key, name in self._names.items():
-                if key in self._trees and (data := _serialised(self._trees[key])) != self._as_read.get(key):
+            for name in self.parts:
+                if (data := self._changed(name)) is not None:
                     archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED, _QUICKEST)
                 elif self.package.size(name) < _LARGE_PART:
                     archive.writestr(zipfile.ZipInfo(name), self.package.read(name), zipfile.ZIP_DEFLATED, _QUICKEST)
@@ -143,17 +151,24 @@ class Draft:
                         shutil.copyfileobj(source, copy)
         return packed.getvalue()
 
+    def _changed(self, part: str) -> bytes | None:
+        if (key := part_key(part)) not in self._trees:
+            return None
+        data = _serialised(self._trees[key])
+        return data if key in self._added or data != _serialised(self.package.xml(part)) else None
+
     def _overrides(self, part: str) -> list[Element]:
         key = part_key(part)
-        listed = self.xml(_CONTENT_TYPES).iterfind("{*}Override")
+        listed = self.xml(_CONTENT_TYPES).iterchildren("{*}Override")
         return [entry for entry in listed if part_key(entry.get("PartName", "")) == key]
 
     def _put(self, part: str, tree: Element) -> None:
         self._names[part_key(part)] = part
         self._trees[part_key(part)] = tree
+        self._added.add(part_key(part))
 
     def _remove(self, part: str) -> None:
-        for store in (self._names, self._trees, self._as_read):
+        for store in (self._names, self._trees):
             store.pop(part_key(part), None)
         for entry in self._overrides(part):
             entry.getparent().remove(entry)

@@ -40,8 +40,8 @@ def cells_of(draft: Draft) -> Book:
     return read_xlsx(draft.package, draft.workbook_part, "")
 
 
-def with_marks(draft: Draft, sheets: Sequence[Sheet]) -> bytes:
-    """A rendered workbook, whose cells are `sheets`, with hidden marks on every sheet."""
+def add_marks(draft: Draft, sheets: Sequence[Sheet]) -> None:
+    """Puts hidden marks on every sheet of a rendered workbook, whose cells are `sheets`."""
     for position, (listed, sheet) in enumerate(zip(sheets_of(draft), sheets, strict=True)):
         texts = {
             marks.SHEET_MARK: sheet.name,
@@ -50,7 +50,6 @@ def with_marks(draft: Draft, sheets: Sequence[Sheet]) -> bytes:
             marks.NAMES_MARK: " ".join(marks.users_names(sheet.names)),
         }
         set_names(draft.workbook, position, sheet.names | {name: marks.mark_of(t) for name, t in texts.items() if t})
-    return draft.to_bytes()
 
 
 def result_sheets(draft: Draft, book: Book) -> list[ResultSheet]:

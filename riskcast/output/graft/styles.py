@@ -61,9 +61,9 @@ class StyleMerger:
         if tag not in self._indexes:
             numbered = list(enumerate(_entries(listing)))[_FIXED_FILLS if tag == "fills" else 0 :]
             self._indexes[tag] = {_shape(existing): index for index, existing in reversed(numbered)}
-        if _shape(entry) not in self._indexes[tag]:
-            self._indexes[tag][_shape(entry)] = _append(listing, entry)
-        return str(self._indexes[tag][_shape(entry)])
+        if (shape := _shape(entry)) not in self._indexes[tag]:
+            self._indexes[tag][shape] = _append(listing, entry)
+        return str(self._indexes[tag][shape])
 
     def _number_format(self, identifier: str) -> str:
         for number in self._ours.iterfind("{*}numFmts/{*}numFmt"):

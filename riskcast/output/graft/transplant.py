@@ -5,10 +5,14 @@ import posixpath
 from collections.abc import Callable
 from typing import Any
 
-from riskcast.cells.formats.xlsx.package import Element
+from lxml import etree
+
+from riskcast.cells.formats.xlsx.package import MAIN, Element
 from riskcast.output.graft.draft import Draft, GraftError, add_child, section
 from riskcast.output.graft.styles import StyleMerger
 
+_CELL = f"{{{MAIN}}}c"
+_SHARING = etree.XPath("m:sheetData/m:row/m:c[@t='s']", namespaces={"m": MAIN})
 # The schema's order of a worksheet's children, as far as its drop-down lists.
 _SHEET_ORDER = (
     *("sheetData", "sheetCalcPr", "sheetProtection", "protectedRanges", "scenarios", "autoFilter", "sortState"),
@@ -24,6 +28,8 @@ class Transplant:
         self._ours = ours
         strings = ours.related(ours.workbook_part, "sharedStrings")
         self._strings = list(ours.xml(strings)) if strings else []
+        for item in self._strings:
+            item.tag = f"{{{MAIN}}}is"
         our_styles = ours.related(ours.workbook_part, "styles") or ""
         self._styles = StyleMerger(theirs.xml(self._their_styles(our_styles)), ours.xml(our_styles))
 
@@ -76,7 +82,7 @@ class Transplant:
         return part
 
     def _adopt_styles(self, sheet: Element) -> None:
-        for cell in sheet.iter("{*}c"):
+        for cell in sheet.iter(_CELL):
             cell.set("s", self._styles.cell_style(cell.get("s", "0")))
         for row in sheet.iterfind("{*}sheetData/{*}row[@s]"):
             row.set("s", self._styles.cell_style(row.get("s")))
@@ -87,11 +93,9 @@ class Transplant:
 
     def _inline_strings(self, sheet: Element) -> None:
         """The user's string table then stays as it is."""
-        for cell in sheet.findall("{*}sheetData/{*}row/{*}c[@t='s']"):
-            item = self._strings[int(cell.findtext("{*}v"))]
-            del cell[:]
+        for cell in _SHARING(sheet):
             cell.set("t", "inlineStr")
-            add_child(cell, "is").extend(map(copy.deepcopy, item))
+            cell.replace(position := cell[0], copy.copy(self._strings[int(position.text)]))
 
     def _copy(self, part: str) -> str:
         name = self._add(part, self._ours.xml(part))

@@ -1,7 +1,7 @@
 """Add rendered sheets to a workbook, in place of those from an earlier run."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from riskcast.cells.formats.xlsx.package import RELATIONS, Element
 from riskcast.cells.formats.xlsx.sheet_list import ListedSheet
@@ -13,16 +13,28 @@ from riskcast.output.graft.transplant import Transplant
 _SHEET_ID = re.compile(rb"""i\s*=\s*["'](\d+)""")  # in a calculation chain, once UTF-16's zero bytes are dropped
 
 
-def graft(data: bytes, rendered: bytes, replaced: Collection[str], removed: Collection[str], is_read: bool) -> bytes:
-    """The workbook with the rendered, marked sheets in it. `is_read`: the user's formulas read a replaced sheet."""
-    theirs, ours = Draft(data), Draft(rendered)
+def graft(
+    data: bytes,
+    ours: Draft,
+    replaced: Collection[str],
+    removed: Collection[str],
+    is_read: bool,
+    last_change: Callable[[Draft], object] | None = None,
+) -> bytes:
+    """The workbook with our rendered, marked sheets in it, which uses them up.
+
+    `is_read` says that the user's formulas read a replaced sheet.
+    """
+    theirs = Draft(data)
     leaving = ([sheet for sheet in sheets_of(theirs) if sheet.name in names] for names in (replaced, removed))
     _swap_sheets(theirs, ours, *leaving)
     if is_read:
         index.recalculate_on_load(theirs.workbook)
     _forget_titles(theirs)
+    if last_change:
+        last_change(theirs)
     grafted = theirs.to_bytes()
-    _verify(grafted, sheets_of(Draft(rendered)))
+    _verify(grafted, sheets_of(ours))
     return grafted
 
 

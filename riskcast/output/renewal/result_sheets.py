@@ -20,11 +20,10 @@ from riskcast.history.sheet import History
 from riskcast.output.drawing.lettering import printable
 from riskcast.output.graft.draft import Draft
 from riskcast.output.graft.naming import settle_names
-from riskcast.output.graft.ownership import ResultSheet, cells_of, result_sheets, sheets_of, with_marks
+from riskcast.output.graft.ownership import ResultSheet, add_marks, cells_of, result_sheets, sheets_of
 from riskcast.output.graft.references import references_to
 from riskcast.output.renewal import legacy
 from riskcast.output.renewal.captions import title_of
-from riskcast.output.renewal.history_sheet import with_history
 from riskcast.output.renewal.parts import has_ids, part_mark
 from riskcast.output.renewal.shifted_references import shifted_reference_warnings
 from riskcast.report.summary.old_results import with_old_results
@@ -35,7 +34,7 @@ class Renewal:
     """What the graft does to a file, and the button to an open workbook. Sheets are given by name."""
 
     names: tuple[str, ...]  # one for each page, and then the history if it is written
-    rendered: bytes  # a workbook of those sheets, marked
+    rendered: Draft  # a workbook of those sheets, marked
     replaced: tuple[str, ...]  # as the workbook spells them, which may differ from `names` in case
     removed: tuple[str, ...]
     is_read: bool  # whether anything of the user's refers to a replaced sheet
@@ -71,13 +70,12 @@ def renew(book: Book, pages: Sequence[Page], is_partial: bool = False, history: 
     copies = _copies(book, {old.name for old in earlier})
     before = {name.casefold(): free[name].sheet for name in replaced}
     pages = [_with_typed(page, before.get(name.casefold())) for page, name in zip(pages, names, strict=True)]
-    data, sheets = _rendered([with_old_results(pages[0], kept | copies), *pages[1:]], names, book.date1904)
     outgoing = [free[name] for name in replaced]
     if history:
         names += recorded or settle_names([HISTORY_TITLE], [*listed, *names], (), {})
-        data, sheet = with_history(data, history.entries, names[-1])
-        positions[names[-1].casefold()] = len(sheets)
-        sheets, replaced = [*sheets, sheet], replaced + recorded
+        positions[names[-1].casefold()] = len(pages)
+        replaced += recorded
+    new, sheets = _rendered([with_old_results(pages[0], kept | copies), *pages[1:]], history, names, book.date1904)
 
     # Nobody chose to keep these, and the user's formulas may go on reading them.
     wanted = {page.name.casefold() for page in pages}
@@ -94,24 +92,24 @@ def renew(book: Book, pages: Sequence[Page], is_partial: bool = False, history: 
     )
     by_objects = sorted({reference.sheet for reference in references if reference.kind == "object"} & set(replaced))
     is_read = bool(in_use & set(replaced))
-    return Renewal(tuple(names), data, tuple(replaced), tuple(removed), is_read, tuple(by_objects), notes)
+    return Renewal(tuple(names), new, tuple(replaced), tuple(removed), is_read, tuple(by_objects), notes)
 
 
-def rendered(pages: Sequence[Page], history: History | None) -> tuple[bytes, list[str]]:
+def rendered(pages: Sequence[Page], history: History | None) -> tuple[Draft, list[str]]:
     """The pages as a workbook of their own, and its sheets' names."""
     names = settle_names([page.name for page in pages], (), (), {})
-    data = _rendered(pages, names, date1904=False)[0]
     if history:
         names += settle_names([HISTORY_TITLE], names, (), {})
-        data = with_history(data, history.entries, names[-1])[0]
-    return data, names
+    return _rendered(pages, history, names, date1904=False)[0], names
 
 
-def _rendered(pages: Sequence[Page], names: Sequence[str], date1904: bool) -> tuple[bytes, list[Sheet]]:
+def _rendered(
+    pages: Sequence[Page], history: History | None, names: Sequence[str], date1904: bool
+) -> tuple[Draft, list[Sheet]]:
     from riskcast.output.sheets.chart_defaults import state_defaults
     from riskcast.output.sheets.workbook import render_sheets
 
-    data, named_cells = render_sheets(pages, names, date1904)
+    data, named_cells = render_sheets(pages, names, date1904, history)
     draft = Draft(data)
     for part in draft.reachable():
         if draft.content_type(part).endswith(".chart+xml"):
@@ -119,7 +117,8 @@ def _rendered(pages: Sequence[Page], names: Sequence[str], date1904: bool) -> tu
     sheets = cells_of(draft).sheets
     for sheet, named in zip(sheets, named_cells, strict=True):
         sheet.names |= named
-    return with_marks(draft, sheets), sheets
+    add_marks(draft, sheets)
+    return draft, sheets
 
 
 def _with_typed(page: Page, old: Sheet | None) -> Page:

@@ -6,7 +6,7 @@ from typing import Any
 
 from xlsxwriter.utility import xl_range_abs
 
-from riskcast.core.description import Datum, Format
+from riskcast.core.description import Datum
 from riskcast.output.drawing.arrangement import PAGE_HEIGHT, PAGE_WIDTH
 from riskcast.output.drawing.lettering import printable, wrapped
 from riskcast.output.renewal.parts import PartKind, part_mark
@@ -28,7 +28,7 @@ class Canvas:
         self.breaks: list[int] = []
         self.names: dict[str, str] = {}
         self.page_height = PAGE_HEIGHT * grid.width // PAGE_WIDTH
-        self._styles = styles
+        self.style = styles.get
         self._used = 0
 
     @property
@@ -75,9 +75,6 @@ class Canvas:
         if text:
             self.merged(0, self.grid.columns, text, self.style(role))
             self.next_row(self.height_of(text, role) + spacing)
-
-    def style(self, role: str, setting: str = "", format: Format | None = None) -> Any:
-        return self._styles.get(role, setting, format)
 
     def merged(self, column: int, span: int, value: Datum, style: Any) -> None:
         if span > 1:

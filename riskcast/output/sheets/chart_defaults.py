@@ -4,8 +4,6 @@ Readers apply those defaults only in a workbook that Excel 2007 saved last. In a
 means smoothed lines, hidden axes and titles over the plot.
 """
 
-from lxml import etree
-
 from riskcast.cells.formats.xlsx.package import Element
 
 _AXIS = (
@@ -48,12 +46,12 @@ def state_defaults(chart: Element, date1904: bool) -> None:
 
 
 def _fill_in(owner: Element, children: list[str]) -> None:
-    position = 0
+    position, namespace = 0, owner.tag.rpartition("}")[0]
+    last = {child.tag: child for child in owner}
     for child in children:
         name, _, default = child.partition("=")
-        tag = etree.QName(etree.QName(owner).namespace, name).text
-        if present := owner.findall(tag):
-            position = owner.index(present[-1]) + 1
+        if (tag := f"{namespace}}}{name}") in last:
+            position = owner.index(last[tag]) + 1
         elif default:
             owner.insert(position, owner.makeelement(tag, val=default))
             position += 1

@@ -1,5 +1,6 @@
 """Cell styles and Excel number formats."""
 
+from functools import cache
 from typing import Any
 
 from riskcast.core.description import Format
@@ -46,6 +47,7 @@ _SETTINGS: dict[str, dict[str, Any]] = {
 _LONGEST_AFFIX = 40
 
 
+@cache
 def em_of(role: str) -> float:
     """The role's font size in pixels, widened for bold."""
     return _ROLES[role]["font_size"] * 4 / 3 * (1.04 if _ROLES[role].get("bold") else 1)
@@ -82,8 +84,7 @@ class Styles:
         self._made: dict[tuple[str, str, Format | None], Any] = {}
 
     def get(self, role: str, setting: str = "", format: Format | None = None) -> Any:
-        key = (role, setting, format)
-        if key not in self._made:
+        if (style := self._made.get(key := (role, setting, format))) is None:
             code = {"num_format": excel_format_code(format, is_fine=role == "typed finely")} if format else {}
-            self._made[key] = self._workbook.add_format(_BASE | _ROLES[role] | _SETTINGS[setting] | code)
-        return self._made[key]
+            style = self._made[key] = self._workbook.add_format(_BASE | _ROLES[role] | _SETTINGS[setting] | code)
+        return style

@@ -25,7 +25,7 @@ def write_table(canvas: Canvas, table: ReportTable, is_unbroken: bool) -> Addres
     starts = [0, *accumulate(spans)][:-1]
     settings = ["left" if is_text(column) else "right" for column in table.columns]
     places = list(zip(starts, spans, settings, strict=True))
-    cells, roles, heights = _rows(canvas, table)
+    cells, roles, heights = _rows(canvas, table, spans)
     _write_heading(canvas, table, heights, is_unbroken)
     top = canvas.row
     _write_headers(canvas, table, places)
@@ -48,12 +48,14 @@ def table_height(canvas: Canvas, table: ReportTable) -> int:
     spans = canvas.grid.spans(table)
     headers = (canvas.height_of(c.header, "header", span) for c, span in zip(table.columns, spans, strict=True))
     words = canvas.height_of(table.title, "heading") + canvas.height_of(table.note, "small print")
-    return words + max(headers) + sum(_rows(canvas, table)[2]) + 10 + ROW_HEIGHT
+    return words + max(headers) + sum(_rows(canvas, table, spans)[2]) + 10 + ROW_HEIGHT
 
 
-def _rows(canvas: Canvas, table: ReportTable) -> tuple[list[tuple[tuple[Datum, Format], ...]], list[str], list[int]]:
+def _rows(
+    canvas: Canvas, table: ReportTable, spans: Sequence[int]
+) -> tuple[list[tuple[tuple[Datum, Format], ...]], list[str], list[int]]:
     """Each row's cells, role and height."""
-    spans, rows = canvas.grid.spans(table), max((len(column.values) for column in table.columns), default=0)
+    rows = max((len(column.values) for column in table.columns), default=0)
     cells = list(zip(*(_padded(column, rows) for column in table.columns), strict=True))
     marked = set(table.marked_rows)
     roles = ["marked cell" if index in marked else "cell" for index in range(rows)]

@@ -11,6 +11,7 @@ import xlsxwriter
 from riskcast.cells.result_marks import PAGE_MARK, QUESTIONS_ROW, SCENARIO_PAGE, SUMMARY_PAGE, mark_of
 from riskcast.core.description import KeyFigure, Page, Section
 from riskcast.core.formatting import MISSING, format_value, with_decimals
+from riskcast.history.sheet import History
 from riskcast.output.drawing import palette
 from riskcast.output.drawing.arrangement import (
     APPENDIX,
@@ -26,6 +27,7 @@ from riskcast.output.drawing.reduction import drawings_of
 from riskcast.output.sheets.canvas import ROW_HEIGHT, Canvas
 from riskcast.output.sheets.charts import ChartMaker, with_short_labels
 from riskcast.output.sheets.grid import LEAST_COLUMNS, grid_for
+from riskcast.output.sheets.history import write_history
 from riskcast.output.sheets.questions import in_serials, questions_height, write_answers, write_questions
 from riskcast.output.sheets.styles import Styles
 from riskcast.output.sheets.tables import Addresses, table_height, write_chart_data, write_table
@@ -48,8 +50,10 @@ class _Slot:
     charts: ChartRow
 
 
-def render_sheets(pages: Sequence[Page], names: Sequence[str], date1904: bool) -> tuple[bytes, list[dict[str, str]]]:
-    """A whole .xlsx with a sheet for each page, and each sheet's names.
+def render_sheets(
+    pages: Sequence[Page], names: Sequence[str], date1904: bool, history: History | None = None
+) -> tuple[bytes, list[dict[str, str]]]:
+    """A whole .xlsx with a sheet for each page and then for any history, and each sheet's names.
 
     The first page is the summary. `date1904` is that of the sheets' host.
     """
@@ -57,10 +61,12 @@ def render_sheets(pages: Sequence[Page], names: Sequence[str], date1904: bool) -
     with xlsxwriter.Workbook(file, {"in_memory": True, "date_1904": date1904}) as workbook:
         workbook.set_properties({"created": _CREATED})
         styles = Styles(workbook)
-        for page, name in zip(pages, names, strict=True):
+        for page, name in zip(pages, names[: len(pages)], strict=True):
             canvas = Canvas(workbook.add_worksheet(name), styles, grid_for(page))
             _write_page(workbook, canvas, page, date1904)
             named.append(canvas.names | {PAGE_MARK: mark_of(SCENARIO_PAGE if named else SUMMARY_PAGE)})
+        if history:
+            named.append(write_history(workbook, history.entries, names[-1]))
     return file.getvalue(), named
 
 

@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import lru_cache
 from typing import IO, Any, NamedTuple
 from urllib.parse import unquote
 from xml.parsers import expat
@@ -167,6 +168,7 @@ def refuse_entities(stream: IO[bytes]) -> None:
         parser.ParseFile(stream)
 
 
+@lru_cache(maxsize=4096)
 def part_key(part: str) -> str:
     """A part's name as it is compared: unescaped, in lower case, and with no leading slash."""
     return unquote(part).replace("\\", "/").lstrip("/").lower()
