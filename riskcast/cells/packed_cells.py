@@ -2,7 +2,8 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterator, MutableMapping, Sequence
+from collections.abc import Iterable, Iterator, MutableMapping, Sequence
+from itertools import chain, repeat
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -22,6 +23,12 @@ def position_key(row: Any, column: Any) -> Any:
     return row * _ROW_STEP + column
 
 
+def position_keys(places: Iterable[At]) -> NDArray[np.int64]:
+    """The `position_key` of each."""
+    both = np.fromiter(chain.from_iterable(places), np.int64)
+    return position_key(both[::2], both[1::2])
+
+
 class PackedNumbers(NamedTuple):
     """Cells that hold a number and no formula, row by row."""
 
@@ -38,15 +45,16 @@ class PackedNumbers(NamedTuple):
     def columns(self) -> NDArray[np.int64]:
         return self.keys % _ROW_STEP
 
-    def chosen(self, which: slice | NDArray[np.bool_]) -> "PackedNumbers":
+    def chosen(self, which: slice | NDArray[Any]) -> "PackedNumbers":
         return PackedNumbers(self.keys[which], self.values[which], self.styles[which], self.formats)
 
     def places(self) -> Iterator[At]:
         return zip(self.rows.tolist(), self.columns.tolist(), strict=True)
 
     def cells(self) -> Iterator[tuple[At, Cell]]:
-        for at, value, style in zip(self.places(), self.values.tolist(), self.styles.tolist(), strict=True):
-            yield at, Cell(value, None, *self.formats[style])
+        styles = self.styles.tolist()
+        looks = (map(look.__getitem__, styles) for look in zip(*self.formats, strict=True))
+        return zip(self.places(), map(Cell, self.values.tolist(), repeat(None), *looks), strict=True)
 
 
 class PackedCells(MutableMapping[At, Cell]):
@@ -76,8 +84,19 @@ class PackedCells(MutableMapping[At, Cell]):
         return band.chosen((area.left <= columns) & (columns <= area.right) & ~np.isnan(band.values))
 
     def unpacked(self) -> dict[At, Cell]:
-        cells = self.loose | dict(self.numbers.cells())
-        return dict(sorted(cells.items(), key=itemgetter(0)))
+        return dict(sorted(chain(self.loose.items(), self.numbers.cells()), key=itemgetter(0)))
+
+    def taken_out(self, places: Sequence[At]) -> dict[At, Cell]:
+        """Removes the packed numbers at these places, and returns their cells."""
+        keys, values = self._numbers[:2]
+        wanted = position_keys(places)
+        at = np.searchsorted(keys, wanted)
+        at, wanted = at[at < len(keys)], wanted[at < len(keys)]
+        at = at[(keys[at] == wanted) & ~np.isnan(values[at])]
+        cells = dict(self._numbers.chosen(at).cells())
+        values[at] = math.nan
+        self._removed += len(at)
+        return cells
 
     def get(self, at: At, default: Any = None) -> Any:
         if (cell := self.loose.get(at)) is not None:

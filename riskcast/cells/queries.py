@@ -8,7 +8,7 @@ import numpy as np
 
 from riskcast.cells.book import Area, Cell, Sheet
 from riskcast.cells.number_formats import NumberFormat
-from riskcast.cells.packed_cells import At, PackedCells, PackedNumbers, position_key
+from riskcast.cells.packed_cells import At, PackedCells, PackedNumbers, position_keys
 
 
 def without_numbers(sheet: Sheet) -> dict[At, Cell]:
@@ -30,7 +30,7 @@ def plain_numbers(sheet: Sheet) -> PackedNumbers:
         return packed
     shown = [(cell.number_format, cell.is_date, cell.indent) for cell in loose.values()]
     styles = {look: style for style, look in enumerate(dict.fromkeys(shown), len(packed.formats))}
-    keys = np.append(packed.keys, [position_key(*at) for at in loose])
+    keys = np.append(packed.keys, position_keys(loose))
     order = np.argsort(keys, kind="stable")
     return PackedNumbers(
         keys[order],

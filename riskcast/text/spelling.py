@@ -3,8 +3,10 @@
 import difflib
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 
+@lru_cache(maxsize=2**14)
 def squash(text: str) -> str:
     """The letters and digits of the text, in lower case: `Best-case` and `bestCase` are one word."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))

@@ -27,6 +27,7 @@ VALUES = ["1", "0", "-0", "-0.0", "1.5E-7", "12345678901234567890", " 7 ", "NaN"
 CONTENTS = [
     *(f"<v>{value}</v>" for value in VALUES),
     "<v/>",
+    '<v xml:space="preserve">a </v>',
     "",
     "<f>A1&amp;&quot;é&quot;&lt;B2/2</f><v>3</v>",
     "<f>1+\r\n2&#10;</f><v></v>",
@@ -48,7 +49,8 @@ def book_of(folder, rows, encoding="UTF-8"):
         sheet.write(1, 0, "second", book.add_format({"num_format": "yyyy-mm-dd", "indent": 1}))
     xml = (
         f'<?xml version="1.0" encoding="{encoding}"?><worksheet xmlns="{MAIN}"><cols><col min="2" max="2" hidden="1"/>'
-        f'</cols><sheetData>{rows}</sheetData><mergeCells><mergeCell ref="A1:B1"/></mergeCells></worksheet>'
+        f'</cols><sheetData>{rows}</sheetData><mergeCells><mergeCell ref="A1:B1"/></mergeCells>'
+        '<controls><anchor xmlns="drawing"><row>3</row></anchor></controls></worksheet>'
     )
     with zipfile.ZipFile(blank) as source, zipfile.ZipFile(path := folder / "book.xlsx", "w") as target:
         for name in source.namelist():

@@ -105,7 +105,7 @@ def test_links_under_an_unknown_header(ids, cells, are_links):
     ],
 )
 def test_flags_are_suggested_only_where_the_cells_bear_them_out(rows, wanted):
-    (miss,) = found([["Item", "Xx", "Yy", "Zz"], *rows]).near_misses
+    (miss,) = (miss.problem() for miss in found([["Item", "Xx", "Yy", "Zz"], *rows]).near_misses)
     assert [sorted(re.sub(r"S0!\w+:|\d", "", entry) for entry in remedy) for remedy in miss.remedies] == [
         sorted(names.split()) for names in wanted
     ]
@@ -146,4 +146,4 @@ def test_a_bare_range_read_as_costs_beside_links_warns():
 
 def test_rival_ranges_ask():
     rows = [["Name", "lef_min", "lef_max", "loss_min", "loss_max"], ["Fire", 0.1, 0.4, 200, 500]]
-    assert "lef_min and loss_min" in found(rows).near_misses[0].message
+    assert "lef_min and loss_min" in found(rows).near_misses[0].problem().message

@@ -10,7 +10,7 @@ from riskcast.models.textbook.registry import MODEL_NAMES
 from riskcast.pipeline.choosing.assumptions import Assumptions
 from riskcast.pipeline.options import Options
 from riskcast.tables.contents import Contents, ProjectTables, ScenarioTable
-from riskcast.tables.layout.record import SetAside
+from riskcast.tables.layout.record import Miss, SetAside
 from riskcast.tables.meanings import TableKind
 from riskcast.tables.readers.steps.rules import gives_ranges
 from riskcast.tables.table import Table
@@ -166,9 +166,9 @@ def nothing_to_run(contents: Contents, signs: FormulaSigns) -> Sequence[Problem]
         if reason is not SetAside.NO_CELLS
     ]
     found = contents.layout
-    reasons = [*aside[:5], *found.near_misses[:5], *signs.pasted]
+    reasons = [*aside[:5], *(miss.problem() for miss in found.near_misses[:5]), *signs.pasted]
     if not aside and not found.near_misses and not any(problem.place for problem in signs.pasted):
-        reasons += found.far_misses[:5]
+        reasons += (miss.problem() for miss in found.far_misses[:5])
         if found.far_misses and not signs.draws:
             reasons[0] = replace(reasons[0], message=f"{_NOT_RANDOM}. {reasons[0].message}")
     return reasons or [Problem(None, _NO_TABLE)]
@@ -204,8 +204,9 @@ def _set_aside(table: Table, reason: Unused | SetAside, feeds_model: bool) -> Pr
     return Problem(table.place, message, not_counted=True)
 
 
-def _skipped(miss: Problem) -> Problem:
-    return replace(miss, message=f"This table is skipped. {miss.message}", not_counted=True)
+def _skipped(miss: Miss) -> Problem:
+    problem = miss.problem()
+    return replace(problem, message=f"This table is skipped. {problem.message}", not_counted=True)
 
 
 def _names_a_model(table: ScenarioTable) -> bool:

@@ -18,7 +18,7 @@ from riskcast.tables.bill.totals import last_totals, trace_of
 from riskcast.tables.bill.trace import Trace
 from riskcast.tables.contents import Contents, with_bills
 from riskcast.tables.layout.entries import Role
-from riskcast.tables.layout.record import Layout
+from riskcast.tables.layout.record import Layout, Miss
 from riskcast.tables.meanings import TableKind
 from riskcast.tables.readers.estimates import EstimateReader
 from riskcast.tables.readers.steps.rules import read_rules
@@ -105,7 +105,7 @@ def with_entries(layout: Layout, bills: Sequence[Bill]) -> Layout:
     if layout.of(TableKind.STEPS):  # whose rows have entries of their own
         entries = [entry for entry in entries if entry.read_as == Role.TOTAL]
 
-    def is_explained(miss: Problem) -> bool:
+    def is_explained(miss: Miss) -> bool:
         return bool(miss.place and any(_heads(miss.place, where) for where in followed))
 
     return replace(

@@ -196,7 +196,7 @@ def _warn_of_unused(layout: Layout, settings: Settings, problems: Problems) -> N
     for table, reason in layout.set_aside.items():
         if table.rows:
             problems.leave_out(table.place, f"This looks like a {table.kind} table, but is set aside: {reason}")
-    for miss in layout.near_misses:
+    for miss in (miss.problem() for miss in layout.near_misses):
         problems.leave_out(miss.place, f"This table is skipped. {miss.message}", *miss.remedies)
     for name, place in settings.places.items():
         if name not in _PROGRAMMES_SETTINGS:

@@ -1,14 +1,15 @@
 """The layout of a workbook: the one record that readers follow."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from itertools import groupby
+from typing import NamedTuple
 
 from riskcast.cells.book import Area
 from riskcast.cells.where import Where
-from riskcast.core.problems import Problem
+from riskcast.core.problems import Place, Problem
 from riskcast.tables.layout.columns.names import column_name
 from riskcast.tables.layout.entries import By, LayoutEntry, Reason, Role
 from riskcast.tables.layout.rows.record import Rows
@@ -36,13 +37,24 @@ class SetAside(StrEnum):
     UNKNOWN_NAMES = "none of its names is a step, a group or a risk"
 
 
+class Miss(NamedTuple):
+    """A block that is nearly a table. Its remedies take long to find, and a model of formulas never needs them."""
+
+    place: Place | None
+    problem: Callable[[], Problem]
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Miss":
+        return cls(problem.place, lambda: problem)
+
+
 @dataclass(frozen=True)
 class Layout:
     """A book's tables with their columns and rows, and what the user has said of them."""
 
     tables: tuple[Table, ...] = ()
-    near_misses: tuple[Problem, ...] = ()  # never passed over in silence
-    far_misses: tuple[Problem, ...] = ()  # worth a word only when nothing else runs
+    near_misses: tuple[Miss, ...] = ()  # never passed over in silence
+    far_misses: tuple[Miss, ...] = ()  # worth a word only when nothing else runs
     warnings: tuple[Problem, ...] = ()
     stated: Stated = field(default_factory=Stated)
     set_aside: Mapping[Table, SetAside] = field(default_factory=dict)  # not among `tables`

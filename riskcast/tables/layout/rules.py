@@ -19,7 +19,7 @@ from riskcast.tables.layout.columns.rules import doubtful_cost
 from riskcast.tables.layout.columns.schedule import is_list_of_dates, without_resource_sheets
 from riskcast.tables.layout.entries import By, Reason, Role
 from riskcast.tables.layout.headers.rows import Texts
-from riskcast.tables.layout.record import Layout
+from riskcast.tables.layout.record import Layout, Miss
 from riskcast.tables.layout.stated.flags import ShortWays
 from riskcast.tables.layout.stated.reading_table import reading_tables
 from riskcast.tables.layout.stated.statements import ACROSS, Requests, Stated, Typed, stated_in
@@ -155,7 +155,8 @@ def _on_their_side(layout: Layout, evidence: Evidence) -> Layout:
                 tables.append(replace(table, reason=_BY_LABELS))
             elif is_named:
                 message = f"This looks like a table of {table.kind.lower()} with its headers down the side"
-                misses.append(Problem(where.corner, message, remedies=((f"{where}={table.kind.lower()} {ACROSS}",),)))
+                remedy = (f"{where}={table.kind.lower()} {ACROSS}",)
+                misses.append(Miss.of(Problem(where.corner, message, remedies=(remedy,))))
     return replace(layout, tables=tuple(tables), near_misses=tuple(misses))
 
 
@@ -190,7 +191,7 @@ def _without_lists_of_bases(layout: Layout, evidence: Evidence) -> Layout:
     if has_spread or (layout.of(TableKind.RISKS) and steps == bases):
         return layout
     message = "This list of bases has no ranges; give them with --range, or in a Ranges table"
-    misses = tuple(Problem(table.place, message) for table in bases)
+    misses = tuple(Miss.of(Problem(table.place, message)) for table in bases)
     return replace(
         layout, tables=tuple(t for t in layout.tables if t not in bases), far_misses=misses + layout.far_misses
     )

@@ -6,7 +6,8 @@ Whatever the patterns do not account for raises `ValueError`, and the sheet is t
 import re
 from collections.abc import Iterator, Sequence
 from functools import lru_cache, partial
-from itertools import compress
+from itertools import compress, repeat
+from operator import is_not
 from typing import IO, Any
 
 import numpy as np
@@ -27,7 +28,8 @@ _CELL = re.compile(
     r'<c r="([A-Z]++)([0-9]{1,7}+)"([^>/]*+)(?:/>|>'
     r"(?:<f([^>/]*+)(?:/>|>([^<]*+)</f>))?+"
     # A number, any other value, a plain inline text, or one in runs. `float` would keep the sign of -0.
-    r"(?:<v>(?!-0++<)([-0-9][-+.0-9Ee]{0,40}+)</v>|<v>([^<]*+)</v>"
+    r"(?:<v>(?!-0++<)([-0-9][-+.0-9Ee]{0,40}+)</v>"
+    r'|<v(?: xml:space="preserve")?>([^<]*+)</v>'
     r'|<is><t(?: xml:space="preserve")?>([^<]*+)</t></is>|(<is>(?s:.*?)</is>))?+</c>)'
 )
 _A_CELL = "\0"  # stands for a cell that has been taken out; XML cannot hold it
@@ -68,7 +70,7 @@ class BulkReader:
 
     def _read_surroundings(self, xml: bytes) -> None:
         root = parse_xml(xml)
-        _require([data.tag for data in root.iter("{*}sheetData", "{*}row")] == [f"{{{MAIN}}}sheetData"])
+        _require([data.tag for data in root.iter("{*}sheetData", f"{{{MAIN}}}row")] == [f"{{{MAIN}}}sheetData"])
         self._reader.read(root.iter(*SHEET_TAGS))
 
     def _read_rows(self, xml: bytes) -> None:
@@ -165,7 +167,7 @@ def _looked_up(texts: Sequence[str], meaning: Any) -> NDArray[np.int64]:
 def _is_given(groups: list[str | None]) -> NDArray[np.bool_]:
     if groups.count(None) == len(groups):
         return np.zeros(len(groups), bool)
-    return np.array([group is not None for group in groups])
+    return np.frombuffer(bytes(map(is_not, groups, repeat(None))), bool)
 
 
 @lru_cache(maxsize=4096)

@@ -12,8 +12,10 @@ def unescape(text: str) -> str:
     """Text with its escapes undone: `_x000D_` is a carriage return, and `_x005F_x000D_` is those seven characters."""
     if "_x" not in text:
         return text
-    units = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text)
-    return units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    pieces = _ESCAPE.split(text)
+    units = {digits: chr(int(digits, 16)) for digits in set(pieces[1::2])}
+    pieces[1::2] = map(units.__getitem__, pieces[1::2])
+    return "".join(pieces).encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
 def string_of(item: Element) -> str:

@@ -10,6 +10,7 @@ from riskcast.cells.book import Area, Cell, ErrorValue, Formula, Sheet, TableInp
 from riskcast.cells.formats.xlsx.package import MAIN, Element, is_set
 from riskcast.cells.formats.xlsx.strings import string_of, unescape
 from riskcast.cells.number_formats import GENERAL, NumberFormat, serial_of
+from riskcast.cells.packed_cells import PackedCells
 from riskcast.core import limits
 from riskcast.core.problems import Place, refusal
 from riskcast.core.progress import report_progress
@@ -185,7 +186,7 @@ class SheetReader:
             self._sharing.append((cell, element.get("si")))
 
     def _spread_arrays(self) -> None:
-        cells = self._sheet.cells
+        cells, loose = self._sheet.cells, self._sheet.loose_cells
         room = len(cells) + limits.FORMULAS
         for area, formula in self._spanning:
             rows, columns = range(area.top, area.bottom + 1), range(area.left, area.right + 1)
@@ -195,8 +196,11 @@ class SheetReader:
                     Place(self._sheet.name, formula.row, formula.column),
                     f"Array formulas cover more than {limits.FORMULAS:,} cells, which is the limit",
                 )
-            for place in product(rows, columns):
-                cell = cells[place] = cells.get(place) or Cell(None)
+            places = list(product(rows, columns))
+            lacking = [place for place in places if place not in loose]
+            numbers = cells.taken_out(lacking) if lacking and isinstance(cells, PackedCells) else {}
+            for place in places:
+                cell = loose[place] = loose.get(place) or numbers.get(place) or Cell(None)
                 cell.formula = formula
 
 

@@ -3,8 +3,9 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import cache
 
 from riskcast.core.problems import InputError
 from riskcast.expressions.syntax import Name, Reference
@@ -71,21 +72,25 @@ def has_rival_figures(table: Table, cells: BookCells) -> bool:
     if not views or 2 * len(views) < len(rows) or has_total(table, cells):
         return False
     is_all = len(views) == len(rows)
-    lows, highs = ([_number(row[end], cells) for row in views] for end in (0, 1))
-    overlap = all(low < high for low in lows for high in highs)
     if is_headed_as_estimate(table):
-        return is_all and overlap and len(views) > 2
-    return is_all or (overlap and len(views) > 1)
+        return is_all and len(views) > 2 and _overlap(views, cells)
+    return is_all or (len(views) > 1 and _overlap(views, cells))
+
+
+def _overlap(rows: Sequence[list[CellRef]], cells: BookCells) -> bool:
+    lows, highs = ([_number(row[end], cells) for row in rows] for end in (0, 1))
+    return all(low < high for low in lows for high in highs)
 
 
 def _views_of_one_result(rows: Sequence[list[CellRef]], table: Table, index: FormulaIndex) -> list[list[CellRef]]:
     """The most rows that have no typed figure of their own, and one formula or What-If data tables behind them."""
     sharing = defaultdict[CellRef | None, dict[int, list[CellRef]]](dict)
+    where, precedents = table.where, cache(index.precedents)
     for row in (row for row in rows if all(ref.formula for ref in row)):
-        behind = _behind(row, index)
-        if all(ref.formula for ref in behind if ref[:2] == row[0][:2] and table.where.holds(ref.place)):
+        behind = _behind(row, precedents)
+        if all(ref.formula for ref in behind if ref[:2] == row[0][:2] and where.holds(ref.place)):
             for ref in behind:
-                if (formula := ref.formula) and not table.where.holds(ref.place):
+                if (formula := ref.formula) and not where.holds(ref.place):
                     sharing[None if formula.data_table else ref][row[0].row] = row
     found = [list(views.values()) for views in sharing.values()]
     return max(found, key=lambda views: (len(views), -views[0][0].row), default=[])
@@ -104,10 +109,10 @@ def _ends(table: Table, index: FormulaIndex) -> list[list[CellRef]]:
     return [[ref for column in columns if (ref := index.sheets.ref(column.at(row))).cell] for row in table.rows]
 
 
-def _behind(refs: Sequence[CellRef], index: FormulaIndex) -> set[CellRef]:
+def _behind(refs: Sequence[CellRef], precedents: Callable[[CellRef], list[Region]]) -> set[CellRef]:
     found, seen, waiting = set[CellRef](), set[Region](), list(refs)
     while waiting and len(found) < _MOST_TRACED:
-        for region in set(index.precedents(waiting.pop())) - seen:
+        for region in set(precedents(waiting.pop())) - seen:
             seen.add(region)
             new = {CellRef(region.sheet, *at) for at in region.filled()} - found
             found |= new

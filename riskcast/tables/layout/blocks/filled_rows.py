@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from riskcast.cells.book import Sheet
-from riskcast.cells.packed_cells import At, PackedCells, position_key
+from riskcast.cells.packed_cells import At, PackedCells, position_key, position_keys
 
 
 class FilledRows(Mapping[int, list[int]]):
@@ -14,7 +14,7 @@ class FilledRows(Mapping[int, list[int]]):
 
     def __init__(self, sheet: Sheet, loose: Sequence[At]) -> None:
         """`loose` are the cells that count, apart from the sheet's packed numbers."""
-        keys = np.array([position_key(row, column) for row, column in loose], np.int64)
+        keys = position_keys(loose)
         if isinstance(sheet.cells, PackedCells):
             keys = np.append(sheet.cells.numbers.keys, keys)
         keys.sort(kind="stable")

@@ -4,9 +4,10 @@ import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import islice, product
 
-from riskcast.core.problems import Place, Problem
+from riskcast.core.problems import Place
 from riskcast.expressions.syntax import Binary
 from riskcast.tables import meanings as m
 from riskcast.tables.layout.blocks.kinds import fixed_kind, known_headers, project_kind
@@ -20,7 +21,7 @@ from riskcast.tables.layout.columns.rules import rival_ranges, with_columns
 from riskcast.tables.layout.columns.schedule import has_plan_dates
 from riskcast.tables.layout.headers.meaning import header_of
 from riskcast.tables.layout.headers.rows import Texts
-from riskcast.tables.layout.record import Layout
+from riskcast.tables.layout.record import Layout, Miss
 from riskcast.tables.meanings import Meaning, TableKind
 from riskcast.tables.table import HeaderCell, Table
 from riskcast.tables.values import BookCells
@@ -54,7 +55,7 @@ class SheetSearch:
         if any(_ADD_IN_REPORT.search(t) for words in islice(texts.words.values(), 4) for t in words.values()):
             return Layout()
         blocks = [*matrices_in(texts), *SidewaysScenarios(texts, self._models).tables()]
-        tables, running, misses = list[Table](), list[Table](), list[Problem]()
+        tables, running, misses = list[Table](), list[Table](), list[Miss]()
         for row in (row for row in texts.possible_headers if row not in self._not_headers):
             for headers in headers_in(texts, row, running, blocks):
                 if table := self._table(row, headers, tables):
@@ -77,16 +78,23 @@ class SheetSearch:
         rows = self._below(row)[:3]
         return [c for c in columns if any(self._texts.holds_number(below, c.index) for below in rows)]
 
-    def _near_miss(self, row: int, columns: Sequence[HeaderCell], however_far: bool = False) -> Problem | None:
+    def _near_miss(self, row: int, columns: Sequence[HeaderCell], however_far: bool = False) -> Miss | None:
+        """The headers tell whether it is one. Only its remedies need the rows below."""
         numbered = self._numbered(row, columns)
-        if not near_miss(columns, numbered, ColumnCells(self._sheet, ()), however_far):
-            return None  # known from the headers, which spares reading the rows under every line of text
+        if not (found := near_miss(columns, numbered, ColumnCells(self._sheet, ()), however_far)):
+            return None
+        return Miss(
+            found.place,
+            cache(lambda: near_miss(columns, numbered, self._cells_under(row, columns), however_far) or found),
+        )
+
+    def _cells_under(self, row: int, columns: Sequence[HeaderCell]) -> ColumnCells:
         start = bisect_right(self._rows, row)
         span = range(columns[0].index, columns[-1].index + 1)
         below = [at for at in self._rows[start : start + _ROWS_TRIED] if self._texts.filled_in(at, span)]
         gaps = (at for at in range(1, len(below)) if below[at] > below[at - 1] + 1)
         end = next((at for at in gaps if self._is_header_like(below[at])), None)
-        return near_miss(columns, numbered, ColumnCells(self._sheet, below[:end]), however_far)
+        return ColumnCells(self._sheet, below[:end])
 
     def _is_header_like(self, row: int) -> bool:
         return self._texts.is_all_words(row) and len(self._texts.words[row]) > 1
@@ -196,7 +204,7 @@ class SheetSearch:
                     return True
         return False
 
-    def _tables_with_unknown_headers(self) -> Iterator[Problem]:
+    def _tables_with_unknown_headers(self) -> Iterator[Miss]:
         for row in filter(self._texts.is_all_words, self._texts.possible_headers):
             columns = self._texts.columns(row)
             if len(columns) > 1 and (miss := self._near_miss(row, columns, however_far=True)):

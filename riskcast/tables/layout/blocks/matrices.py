@@ -52,24 +52,27 @@ def _label(sheet: Sheet, row: int, column: int) -> str:
 
 def _matrix(texts: Texts, top: int, corner: int, is_announced: bool) -> Table | None:
     sheet = texts.sheet
-    across = list(takewhile(bool, (_label(sheet, top, at) for at in count(corner + 1))))
     are_words = corner + 1 in texts.words.get(top, ())
-    across = list(takewhile(lambda label: (spelling_of(label) is None) == are_words, across))
+    if not (are_words or (is_announced and _first_name_recurs(texts, top, corner))):
+        return None
+    labels = takewhile(bool, (_label(sheet, top, at) for at in count(corner + 1)))
+    across = list(takewhile(lambda label: (spelling_of(label) is None) == are_words, labels))
     has_corner = (top, corner) in sheet.cells and "correl" not in _label(sheet, top, corner).lower()
     may_be_thin = is_announced and are_words and not has_corner
     rows = count(top + 1) if may_be_thin and len(across) == 1 else range(top + 1, top + 2 * len(across) + 1)
     down = list(takewhile(bool, (_label(sheet, at, corner) for at in rows)))
     shared = set(map(squash, across)) & set(map(squash, down))
-    is_list = m.SECOND in (texts.header(label).meaning for label in across[:3])
     # One row or one column, such as a group with itself, is too like any labelled figure to count without more.
     may_be_thin = (
         may_be_thin and texts.holds_number(top + 1, corner + 1) and bool(shared or "correl" in squash(sheet.name))
     )
-    if min(len(across), len(down)) < (1 if may_be_thin else 2) or is_list or not (are_words or is_announced):
+    if min(len(across), len(down)) < (1 if may_be_thin else 2):
         return None
     enough = 2 * len(shared) >= len(across) and (are_words or len(shared) == len(across))
-    if not (enough or is_announced):
-        return None  # before the costly look inside, since each row of a long list of text comes here
+    if not (enough or (is_announced and are_words)):
+        return None  # before the costly look inside, since each row of a long list comes here
+    if m.SECOND in (texts.header(label).meaning for label in across[:3]):
+        return None  # a list of pairs
     inner = {
         (squash(side), squash(head)): spelling.under(".")
         for down_by, side in enumerate(down[:_LINES_SAMPLED], 1)
@@ -84,8 +87,8 @@ def _matrix(texts: Texts, top: int, corner: int, is_announced: bool) -> Table | 
         is_block and _is_full(texts, top, corner)
     ):
         return None
-    labels = [_label(sheet, top, corner), *across]
-    headed = [HeaderCell(Place(sheet.name, top, at), text, Header()) for at, text in enumerate(labels, corner)]
+    names = [_label(sheet, top, corner), *across]
+    headed = [HeaderCell(Place(sheet.name, top, at), text, Header()) for at, text in enumerate(names, corner)]
     return Table(
         TableKind.CORRELATIONS,
         sheet,
@@ -94,6 +97,13 @@ def _matrix(texts: Texts, top: int, corner: int, is_announced: bool) -> Table | 
         rows=tuple(range(top + 1, top + len(down) + 1)),
         shape="matrix",
     )
+
+
+def _first_name_recurs(texts: Texts, top: int, corner: int) -> bool:
+    """Whether the first name across the top also stands down the side, as it must if the names are numbers."""
+    rows = range(top + 1, top + 2 * len(texts.filled[top]) + 1)
+    down = takewhile(bool, (_label(texts.sheet, row, corner) for row in rows))
+    return squash(_label(texts.sheet, top, corner + 1)) in map(squash, down)
 
 
 def _is_full(texts: Texts, top: int, corner: int) -> bool:

@@ -1,13 +1,13 @@
 """Tables that have an estimate's or a register's headers, but whose rows show that they are something else."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date
 from itertools import pairwise
 from statistics import median
 
-from riskcast.cells.book import Cell
+from riskcast.cells.book import Cell, Value
 from riskcast.core.problems import InputError
 from riskcast.expressions.syntax import Binary, Call, Unary
 from riskcast.formulas.calls import is_simulation_function
@@ -54,24 +54,25 @@ def _why_not(values: TableCells) -> SetAside | None:
     if {m.START, m.FINISH} <= table.columns.keys() and (table.has(m.DURATION) or not columns):
         return None  # its dates are figures enough
     rows = [row for row in table.rows if row not in table.repeated_headers]
-    filled = [
-        row_cells
-        for row in rows
-        if (row_cells := {c.index: cell for c in columns if (cell := _filled(values, row, c))})
-    ]
-    if not filled:
+
+    def filled() -> Iterator[tuple[int, dict[HeaderCell, Cell]]]:
+        """A row at a time, since the first few mostly tell."""
+        return (
+            (row, given) for row in rows if (given := {c: cell for c in columns if (cell := _filled(values, row, c))})
+        )
+
+    if not any(filled()):
         return SetAside.NO_FILLED_ROW
-    if _is_ticked(table, filled):
+    if _is_ticked(table, (given for _, given in filled())):
         return SetAside.CHECKLIST
     if not table.is_stated and has_rival_figures(table, values.cells):
         return SetAside.RESULTS if is_worked_out_from_draws(table, values.cells) else SetAside.RIVALS
     has_results = False
-    for row in rows:
-        given = {c: cell for c in columns if (cell := _filled(values, row, c))}
-        results = [c for c, cell in given.items() if _is_result(values, row, c, cell)]
-        has_results = has_results or bool(results)
+    for row, given in filled():
+        is_result = any(_is_result(values, row, c, cell) for c, cell in given.items())
+        has_results = has_results or is_result
         is_figure = (_is_figure(cell) or values.cells.index.draws(c.at(row)) for c, cell in given.items())
-        if not results and (any(is_figure) or _is_scored(values, row, len(given))):
+        if not is_result and (any(is_figure) or _is_scored(values, row, len(given))):
             return None
     return SetAside.RESULTS if has_results else SetAside.NO_FIGURES
 
@@ -79,15 +80,19 @@ def _why_not(values: TableCells) -> SetAside | None:
 def _filled(values: TableCells, row: int, column: HeaderCell) -> Cell | None:
     """A form's formulas give nothing, or 0, until it is filled in."""
     cell = values.table.sheet.cells.get((row, column.index))
-    if cell is None or (cell.formula and values.cells.is_random(column.at(row), cell)):
+    if cell is None:
+        return None
+
+    def shows(value: Value) -> bool:
+        return bool(value_text(value).strip("-–—−_ ")) and not (cell.formula and value == 0)
+
+    if shows(cell.value) or values.cells.is_random(column.at(row), cell):
         return cell
-    value = cell.value
-    if cell.formula and value is None:
-        try:
-            value = values.cells.calculator.value(column.at(row))
-        except InputError:
-            return cell
-    return cell if value_text(value).strip("-–—−_ ") and not (cell.formula and value == 0) else None
+    try:
+        is_unknown = cell.formula and cell.value is None
+        return cell if is_unknown and shows(values.cells.calculator.value(column.at(row))) else None
+    except InputError:
+        return cell
 
 
 def _is_figure(cell: Cell) -> bool:
@@ -114,13 +119,16 @@ def _is_scored(values: TableCells, row: int, filled: int) -> bool:
     return filled > 1 and squash(text) not in _MARKS and len(text.split()) <= _LONGEST_LEVEL
 
 
-def _is_ticked(table: Table, filled: Sequence[dict[int, Cell]]) -> bool:
+def _is_ticked(table: Table, filled: Iterable[dict[HeaderCell, Cell]]) -> bool:
     """Whether each row has the same mark under just one of Low, Medium and High."""
     ranged = {column.index for meaning, column in table.columns.items() if meaning.part in m.RANGE_PARTS}
-    used = {index for row in filled for index in row}
-    marks = {value_text(cell.value).casefold() for row in filled for cell in row.values()}
-    is_mark = len(marks) == 1 and marks != {""} and (marks == {"1"} or squash(*marks) in _MARKS)
-    return is_mark and len(used) > 1 and used <= ranged and all(len(row) == 1 for row in filled)
+    used, marks = set[int](), set[str]()
+    for row in filled:
+        used |= {column.index for column in row}
+        marks |= {value_text(cell.value).casefold() for cell in row.values()}
+        if len(row) > 1 or len(marks) > 1:
+            return False
+    return marks != {""} and (marks == {"1"} or squash(*marks) in _MARKS) and len(used) > 1 and used <= ranged
 
 
 def _is_regression(table: Table) -> bool:

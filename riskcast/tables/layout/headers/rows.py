@@ -1,5 +1,6 @@
 """A sheet's row as headers: with the labels above and the units below."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Collection, Container, Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -119,7 +120,10 @@ class Texts:
         return {at: text for at, text in self.words.get(row, {}).items() if at in within}
 
     def filled_in(self, row: int, within: Container[int]) -> list[int]:
-        return [at for at in self.filled.get(row, ()) if at in within]
+        columns = self.filled.get(row, [])
+        if isinstance(within, range):
+            return columns[bisect_left(columns, within.start) : bisect_left(columns, within.stop)]
+        return [at for at in columns if at in within]
 
     def is_all_words(self, row: int, within: Container[int] = EVERY_COLUMN) -> bool:
         return 0 < len(self.words_in(row, within)) == len(self.filled_in(row, within))
@@ -147,9 +151,11 @@ class Texts:
         if not _is_register(columns):
             labels = {at: text for at, text in labels.items() if Need.REGISTER not in header_of(text).needs}
         labelled = [_labelled(column, labels.get(column.index), units.get(column.index)) for column in columns]
+        headers = [column.header for column in labelled]
+        ranged = headers if {m.LOWER, m.UPPER} <= {header.part for header in headers} else []
         return [
             column
-            if _is_borne_out(column, labelled)
+            if _is_borne_out(column, labelled, ranged)
             else _labelled(
                 replace(column, header=header_of(column.text, is_strict=True)),
                 labels.get(column.index),
@@ -196,12 +202,12 @@ def _is_register(columns: Sequence[HeaderCell]) -> bool:
     return any(column.header.subject in (m.PROBABILITY, m.FREQUENCY) for column in columns)
 
 
-def _is_borne_out(column: HeaderCell, row: Sequence[HeaderCell]) -> bool:
-    """Whether the row has what the column's header needs."""
+def _is_borne_out(column: HeaderCell, row: Sequence[HeaderCell], ranged: Sequence[Header]) -> bool:
+    """Whether the row has what the column's header needs. `ranged` are its headers, if any range can be among them."""
     needs = column.header.needs
     return (
         (Need.REGISTER not in needs or _is_register(row))
-        and (Need.RANGE not in needs or _completes_range(column.header, [c.header for c in row]))
+        and (Need.RANGE not in needs or _completes_range(column.header, ranged))
         and (Need.LINKS not in needs or _is_linked_by(column, row))
         and (Need.NO_DURATION not in needs or not any(map(_may_be_duration, row)))
     )
