@@ -1,15 +1,18 @@
 """What the time at which money is spent does to its price: escalation and discounting."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
+from itertools import repeat
 
 import numpy as np
 
 from riskcast.core.arrays import Floats
 from riskcast.distributions.base import Real
+from riskcast.engine.model import BLOCK_TRIALS
 from riskcast.models.project.cost.indexes import FLAT, Index
 from riskcast.models.project.cost.windows import Window, Windows
+from riskcast.models.project.time.calendar import TimeScale
 from riskcast.models.project.time.schedule import Schedule, Timeline
 from riskcast.models.project.uncertainty.variables import Variables, VariableValues
 from riskcast.project.timing import MINUTES_IN_A_DAY
@@ -72,15 +75,21 @@ class Pricing:
         return (moments - self._price_moment) * (1 / YEAR)
 
     def price(self, window: Window, index: Index) -> Price:
+        return next(self._prices([window], index))
+
+    def _prices(self, windows: Sequence[Window], index: Index) -> Iterator[Price]:
+        """Of windows on one scale. In a small block several are worked out at once, which saves most of the calls."""
         if index is FLAT and self.discount_rate is None:
-            return Price(window, index)
-        # An index works in single precision, which still tells minutes apart.
-        first, last = (self.years(moments.astype(np.float32)) for moments in window.moments())
-        escalation = 1.0 if index is FLAT else index.mean(first, last)
-        rate = self.discount_rate
-        return Price(
-            window, index, escalation, escalation if rate is None else index.discounted(rate).mean(first, last)
-        )
+            yield from (Price(window, index) for window in windows)
+            return
+        discounted = None if self.discount_rate is None else index.discounted(self.discount_rate)
+        count = max(BLOCK_TRIALS // len(windows[0].start), 1)
+        for some in (windows[at : at + count] for at in range(0, len(windows), count)):
+            # An index works in single precision, which still tells minutes apart.
+            first, last = (self.years(moments.astype(np.float32)) for moments in Window.stacked(some).moments())
+            escalations: Iterable[Real] = repeat(1.0) if index is FLAT else index.mean(first, last)
+            both = discounted.mean(first, last) if discounted else escalations
+            yield from map(Price, some, repeat(index), escalations, both)
 
     def _index(self, step: int, general: Index) -> Index:
         rate = self._steps[step].escalation
@@ -96,12 +105,17 @@ class Pricing:
 
     def drawn(self, numbers: VariableValues, timeline: Timeline) -> Prices:
         general = Index.at_rates([numbers[rate] for rate in self.rates.values()], self._changes) if self.rates else FLAT
-        known: dict[tuple[Index, tuple[int, ...]], Price] = {}
-
-        def price(steps: Sequence[int], index: Index) -> Price:
-            if (key := (index, tuple(steps))) not in known:
-                known[key] = self.price(self.windows.ahead(steps, timeline), index)
-            return known[key]
-
-        steps = {at: price([at] * self.windows.is_timed(at), self._index(at, general)) for at in self._costed}
-        return Prices(steps, [price(affected, general) for affected in self._affected], price([], general))
+        # A cost is paid during some steps, or the whole project, and follows an index.
+        of_steps = {at: ((at,) * self.windows.is_timed(at), self._index(at, general)) for at in self._costed}
+        of_risks = [(tuple(affected), general) for affected in self._affected]
+        alike: dict[tuple[Index, TimeScale], dict[tuple[int, ...], Window]] = {}
+        for steps, index in dict.fromkeys([*of_steps.values(), *of_risks, ((), general)]):
+            window = self.windows.ahead(steps, timeline)
+            alike.setdefault((index, window.scale), {})[steps] = window
+        prices = {
+            (steps, index): price
+            for (index, _), windows in alike.items()
+            for steps, price in zip(windows, self._prices([*windows.values()], index), strict=True)
+        }
+        by_step = {at: prices[key] for at, key in of_steps.items()}
+        return Prices(by_step, [prices[key] for key in of_risks], prices[(), general])

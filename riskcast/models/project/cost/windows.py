@@ -22,6 +22,14 @@ class Window:
     start: Floats
     finish: Floats
 
+    @classmethod
+    def stacked(cls, windows: Sequence["Window"]) -> "Window":
+        """Windows on one scale as one, with a row for each."""
+        first = windows[0]
+        if len(windows) == 1:
+            return cls(first.scale, first.start[None], first.finish[None])
+        return cls(first.scale, np.array([each.start for each in windows]), np.array([each.finish for each in windows]))
+
     def moments(self) -> tuple[Floats, Floats]:
         """Its start and its finish, in minutes of real time from the project's start."""
         start, finish = self.scale.moments(self.start, True), self.scale.moments(self.finish, False)

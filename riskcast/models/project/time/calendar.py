@@ -65,8 +65,8 @@ class TimeScale:
         minutes = times * self.minutes
         whole = np.rint(minutes, out=minutes).astype(np.int32)
         grains = (whole if is_start else whole - 1) // self.work.grain
-        last = int(np.maximum.reduce(grains.view(np.uint32)))  # far past any table if one is negative
-        if len(self._idle) <= last and len(worked := self._to_tabulate(last, len(times))):
+        last = int(np.maximum.reduce(grains.view(np.uint32), None))  # far past any table if one is negative
+        if len(self._idle) <= last and len(worked := self._to_tabulate(last, times.size)):
             idle = self.work.moment(worked, True) - worked
             self._idle = idle[idle < _LAST_TABULATED].astype(np.int32)
         if last < len(self._idle):
