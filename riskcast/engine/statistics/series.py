@@ -87,7 +87,7 @@ class Brackets:
             above &= row < high
             at_low = np.count_nonzero(row == low) if repeats else 0
             at_high = np.count_nonzero(row == high) if repeats and high > low else 0
-            inside.append(row[above.nonzero()])
+            inside.append(row.compress(above))
             sums.append(total)
             counts.append((up_to_low - at_low, at_low, len(inside[-1]), at_high, len(row)))
         twins = frozenset((at, key) for at, key in self.twins if np.array_equal(points[at], outputs[key]))

@@ -23,8 +23,8 @@ from riskcast.models.project.time.schedule import Schedule, Timeline
 from riskcast.models.project.uncertainty.branches import Branches
 from riskcast.models.project.uncertainty.correlating import Correlating
 from riskcast.models.project.uncertainty.draws import Draws
-from riskcast.models.project.uncertainty.events import RiskEvent
-from riskcast.models.project.uncertainty.variables import Variables
+from riskcast.models.project.uncertainty.events import Effects, RiskEvent
+from riskcast.models.project.uncertainty.variables import Variables, VariableValues
 from riskcast.project.definition import Estimate, Project, Risk, Step
 from riskcast.results.project import BASE_PRICES, PRESENT_VALUE
 
@@ -74,6 +74,7 @@ class ProjectModel(Model):
         ]
         self._add_exchange_rates(bases)
         self._cost_drivers = CostDrivers(self.ledger, self.variables, self.branches, labels) if self.ledger else None
+        self._is_fitted = bool(self._cost_drivers and self._cost_drivers.is_fitted)
         percentages = self.ledger.mean_percentages if self.ledger else []
         self.subtotals = Subtotals(project, set(self.costed), labels, percentages)
         self.groups = self.subtotals.members
@@ -141,26 +142,29 @@ class ProjectModel(Model):
     def evaluate(self, block: Block) -> Trials:
         return self.trials(self.outcome(self.draw(block)))
 
+    def effects(self, numbers: VariableValues) -> list[Effects]:
+        """By risk, as if its conditions held in every trial."""
+        return [event.effects(numbers) for event in self._events]
+
     def draw(self, block: Block) -> Draws:
         numbers = self.variables.drawn(block)
-        effects = [event.effects(numbers) for event in self._events]
+        effects = self.effects(numbers)
         if not self.schedule:
             return Draws(numbers, effects, self.branches, np.empty((0, block.size)))
         return Draws(numbers, effects, self.branches, self.schedule.drawn(numbers), self.schedule.exposure.drawn(block))
 
     def outcome(self, draws: Draws) -> Outcome:
         timeline = self.schedule.timeline(draws, self._kept, traced=True) if self.schedule else None
-        is_fitted = bool(self._cost_drivers and self._cost_drivers.is_fitted)
-        return Outcome(
-            draws, timeline, Posting(self.ledger, draws, timeline, is_fitted).costs() if self.ledger else None
-        )
+        posting = Posting(self.ledger, draws, timeline, self._is_fitted) if self.ledger else None
+        return Outcome(draws, timeline, posting.costs() if posting else None)
 
     def totals(self, draws: Draws, is_costed: bool = True) -> Outcome:
         """An outcome with only what its end and its total cost need, which is quicker."""
         ledger = self.ledger if is_costed else None
         kept = ledger.pricing.steps_needed if ledger and ledger.pricing else ()
         timeline = self.schedule.timeline(draws, kept) if self.schedule else None
-        return Outcome(draws, timeline, Posting(ledger, draws, timeline).costs(in_full=False) if ledger else None)
+        posting = Posting(ledger, draws, timeline, self._is_fitted) if ledger else None
+        return Outcome(draws, timeline, posting.costs(in_full=False) if posting else None)
 
     def trials(self, outcome: Outcome) -> Trials:
         costs, timeline = outcome.costs, outcome.timeline

@@ -73,10 +73,16 @@ class CostDrivers:
             return costs.parts
         rows = np.empty((len(self.named.names), draws.size))
         for row, at, size in zip(rows, self._steps, self._sizes, strict=False):
-            np.multiply(costs.estimates[at], size, out=row)
+            np.multiply(self._estimate(at, draws), size, out=row)
         for row, values in zip(rows[len(self._steps) :], self._others(draws, times), strict=True):
             row[:] = values
         return rows
+
+    def _estimate(self, step: int, draws: Draws) -> Real:
+        """A step's cost as drawn, in its own currency and for its base duration."""
+        line, duration = self._ledger.lines[step], self._ledger.project.steps[step].duration
+        amount = draws.amounts[step] if step in draws.amounts else line.amount(draws.numbers)
+        return amount + draws.numbers[line.running] * base_of(duration) if line.running else amount
 
     def _others(self, draws: Draws, times: Sequence[Floats] | None) -> Iterator[Real | Flags]:
         project = self._ledger.project

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property, partial
 from graphlib import TopologicalSorter
 
@@ -15,7 +15,7 @@ from riskcast.models.project.cost.indexes import FLAT
 from riskcast.models.project.cost.parts import base_of, cost_parts, prices_of
 from riskcast.models.project.cost.pricing import Price, Prices, Pricing
 from riskcast.models.project.time.schedule import Schedule
-from riskcast.models.project.uncertainty.variables import Variable, Variables
+from riskcast.models.project.uncertainty.variables import Variable, Variables, VariableValues
 from riskcast.project.definition import Project, Step
 
 
@@ -71,6 +71,11 @@ class LedgerLine:
             part and part.index is not None for part in (self.cost, *self.more_costs, self.quantity, self.running)
         )
 
+    def amount(self, numbers: VariableValues) -> Real:
+        """Its prices times its quantity, in its own currency."""
+        price = sum((numbers[more] for more in self.more_costs), numbers[self.cost])
+        return price * numbers[self.quantity] if self.quantity else price
+
 
 @dataclass(frozen=True)
 class Costs:
@@ -84,8 +89,6 @@ class Costs:
     paid: Sequence[Real] = ()  # by risk: for its mitigation
     prices: Prices | None = None
     at_base_prices: Floats | None = None
-    # For drivers: each uncertain step's cost as drawn, in its own currency and for its base duration.
-    estimates: Mapping[int, Real] = field(default_factory=dict)
 
 
 class Ledger:

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
+from operator import mul
 
 import numpy as np
 
@@ -9,7 +11,6 @@ from riskcast.core.arrays import Floats
 from riskcast.distributions.base import Real
 from riskcast.models.project.cost.actuals import Standing
 from riskcast.models.project.cost.ledger import Costs, Ledger
-from riskcast.models.project.cost.parts import base_of
 from riskcast.models.project.time.schedule import Timeline
 from riskcast.models.project.uncertainty.draws import Draws
 
@@ -17,8 +18,8 @@ from riskcast.models.project.uncertainty.draws import Draws
 class Posting:
     """Works out one block's costs from its draws and its timeline."""
 
-    def __init__(self, ledger: Ledger, draws: Draws, timeline: Timeline | None, keeps_estimates: bool = False) -> None:
-        self._estimates: dict[int, Real] | None = {} if keeps_estimates else None
+    def __init__(self, ledger: Ledger, draws: Draws, timeline: Timeline | None, keeps_amounts: bool) -> None:
+        self._keeps_amounts = keeps_amounts
         self._ledger, self._draws, self._effects, self._timeline = ledger, draws, draws.effects, timeline
         self._steps = ledger.project.steps
         self._parts = np.empty((len(self._steps) + len(draws.effects), draws.size))
@@ -49,7 +50,7 @@ class Posting:
             row[:] = cost + mitigation
             total += row
         plain = list(self._parts[: len(self._steps)])
-        costs = Costs(self._parts, total, plain, list(risks), added, paid, prices, estimates=self._estimates or {})
+        costs = Costs(self._parts, total, plain, list(risks), added, paid, prices)
         if self._touched:
             risky = self._with_risks(plain)
             change = sum(after - before for after, before in zip(risky, plain, strict=True) if after is not before)
@@ -79,16 +80,13 @@ class Posting:
     def _post_steps(self) -> Floats:
         total, numbers = np.zeros(self._draws.size), self._draws.numbers
         for position, (line, row) in enumerate(zip(self._ledger.lines, self._parts, strict=False)):
-            step, cost = self._steps[position], numbers[line.cost]
-            for more in line.more_costs:
-                cost = cost + numbers[more]
-            cost = cost * numbers[line.quantity] if line.quantity else cost
-            rate = numbers[line.running] if line.running else 0.0
-            if self._estimates is not None and line.is_uncertain:
-                self._estimates[position] = cost + rate * base_of(step.duration) if line.running else cost
+            step, amounts = self._steps[position], self._draws.amounts
+            cost = amounts[position] if position in amounts else line.amount(numbers)
+            if self._keeps_amounts and isinstance(cost, np.ndarray):
+                amounts[position] = cost
             cost = cost if step.percent_of else numbers.converted(cost, step.currency)
             if line.running:
-                self._rates[position] = numbers.converted(rate, step.currency)
+                self._rates[position] = numbers.converted(numbers[line.running], step.currency)
             if position in self._touched or step.percent_of:
                 self._direct[position] = cost
             if not step.percent_of:
@@ -152,19 +150,19 @@ class Posting:
             base += costs[other]
         return base
 
-    def _factor(self, step: int, without: int | None = None) -> Real:
-        factor: Real = 1.0
-        for position in self._ledger.factors_on.get(step, ()):
-            if position != without and (multiplier := self._effects[position].cost) is not None:
-                factor = factor * multiplier
-        return factor
+    def _factor(self, step: int, without: int | None = None) -> Real | None:
+        acting = (self._effects[risk].cost for risk in self._ledger.factors_on.get(step, ()) if risk != without)
+        factors: list[Real] = [factor for factor in acting if factor is not None]
+        return reduce(mul, factors) if factors else None
 
     def _cost(self, step: int, costs: Sequence[Floats], without: int | None = None) -> Floats:
-        cost = self._direct[step] * (self._base_of(step, costs) if self._steps[step].percent_of else 1.0)
+        cost = self._direct[step]
+        cost = cost * self._base_of(step, costs) if self._steps[step].percent_of else cost
         time = None
         if self._timeline and (schedule := self._ledger.schedule):
             time = self._timeline.durations[step] if without is None else schedule.duration(step, self._draws, without)
-        return np.broadcast_to(self._whole(step, cost, time, self._factor(step, without)), self._draws.size)
+        whole = self._whole(step, cost, time, self._factor(step, without))
+        return whole if isinstance(whole, np.ndarray) and whole.ndim else np.full(self._draws.size, whole)
 
     def _with_risks(self, plain: list[Floats]) -> list[Floats]:
         risky = list(plain)
@@ -177,7 +175,8 @@ class Posting:
         weights: dict[int, Real] = {}  # what a unit of a step's cost adds to the total, percentages included
         for position in reversed(self._ledger.percentages):
             standing = self._ledger.standings.get(position)
-            passed_on = weights.get(position, 1.0) * self._direct[position] * self._factor(position)
+            passed_on = weights.get(position, 1.0) * self._direct[position]
+            passed_on = passed_on if (factor := self._factor(position)) is None else passed_on * factor
             passed_on = passed_on * standing.left if standing else passed_on
             passed_on = self._where_done(position, passed_on)
             for other in self._steps[position].percent_of:

@@ -66,7 +66,7 @@ class Buying:
         blocks = (first_blocks(model, self._plan, trials) for model in (self._unmitigated, self.model))
         for run, extra in zip(*blocks, strict=True):
             mitigated = self.model.draw(_SharedBlock(run, extra, self._shared, len(self.model.inputs)))
-            yield Offer(self.model, mitigated, self._unmitigated.draw(run).unconditional)
+            yield Offer(self.model, mitigated, self._unmitigated.effects(self._unmitigated.variables.drawn(run)))
 
 
 @dataclass(frozen=True)

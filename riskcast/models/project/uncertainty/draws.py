@@ -1,7 +1,7 @@
 """The first stage: all that chance decides in one block of trials, and the changes that can be tried on it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from riskcast.core.arrays import Flags, Floats, Integers
@@ -15,14 +15,14 @@ from riskcast.models.project.uncertainty.variables import VariableValues
 class Draws:
     """All that chance decides in one block. No later stage changes it, so it serves any number of outcomes."""
 
-    numbers: (
-        VariableValues  # the steps' costs are looked up here when needed, since to hold them would double the ledger
-    )
+    numbers: VariableValues  # the steps' costs are looked up here when needed: to hold them would double the ledger
     unconditional: Sequence[Effects]  # by risk, as if its conditions held in every trial
     branches: Branches
     durations: Floats  # by step, as if it were done and no risk happened; no rows without a schedule
     weather: Weather = NO_WEATHER
     is_settled: bool = False  # the risks' conditions are already applied
+    # Where drivers need them held anyway: by step, its price times its quantity, once that has been looked up.
+    amounts: dict[int, Floats] = field(default_factory=dict)
 
     @property
     def size(self) -> int:
@@ -47,6 +47,7 @@ class Draws:
             self.branches,
             self.durations.take(trials, axis=1),
             self.weather.taken(trials),
+            amounts={step: amount.take(trials) for step, amount in self.amounts.items()},
         )
 
     def without(self, risks: Mapping[int, Flags]) -> "Draws":
