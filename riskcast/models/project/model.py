@@ -129,9 +129,9 @@ class ProjectModel(Model):
         shared = len(self.variables.correlated) + len(self.variables.factors) + len(self.variables.exchange_rates)
         if self.schedule and self.ledger and (pricing := self.ledger.pricing):
             for_costs += (2 + pricing.is_escalated) * len(pricing.steps_needed) + 4 * most_months(self.schedule)
-        for_costs += self._cost_drivers.numbers_per_trial if self._cost_drivers else 0
-        # The lost days may take half as much room again, since smaller blocks would slow every step.
-        return max(for_costs + for_times + 3 * risks + for_groups + shared, for_weather)
+        for_drivers = self._cost_drivers.numbers_per_trial if self._cost_drivers else 0
+        # Lost days and fitted drivers may take half as much room again, since smaller blocks would slow every step.
+        return max(for_costs + for_times + 3 * risks + for_groups + shared, for_weather + for_drivers)
 
     def percents_of(self, series: str) -> Sequence[float]:
         levels = self.project.settings.levels
