@@ -42,6 +42,14 @@ def keep_freed_memory() -> None:
     np.empty(2**25 - 2**16, np.uint8)
 
 
+def keep_memory_in_use() -> None:
+    """Does the same for a block that frees more than that, if it is called when the block holds the most.
+
+    Nothing is given back from below an array that lives on. This one is never written, and lives until the next.
+    """
+    _latest.highest = np.empty(2**23, np.uint8)
+
+
 @cache
 def _thread_pools() -> Any:
     from threadpoolctl import ThreadpoolController

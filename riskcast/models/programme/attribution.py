@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from riskcast.core.arrays import Floats, Integers
 from riskcast.engine.model import Block, Model, Trials
+from riskcast.engine.parallel.workers import keep_memory_in_use
 from riskcast.engine.statistics.empirical import SortedValues, quantiles
 from riskcast.models.programme.members import Member
 from riskcast.models.programme.model import ProgrammeModel
@@ -60,6 +61,7 @@ class ProgrammeAttribution(Model):
                 series, late = self.spending.spreadings[at].series(costs, member.ledger.outlays(costs))
                 self.spending.add(spent, at, series)
                 overruns.append(late)
+            keep_memory_in_use()
 
         found = self._model.outcome(block, visit)
         (low, high), total = self.window, found.outputs["cost"]

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from riskcast.core.arrays import Floats
 from riskcast.distributions.transforms import constant
 from riskcast.engine.model import Block, Model, Trials, block_trials_for
+from riskcast.engine.parallel.workers import keep_memory_in_use
 from riskcast.engine.statistics.output import REPORTED_PERCENTS, with_tolerance
 from riskcast.models.project.cost.cash_flow import most_months
 from riskcast.models.project.cost.drivers import CostDrivers
@@ -200,6 +201,7 @@ class ProjectModel(Model):
             subtotals, members = self.subtotals.of(costs)
             outputs |= subtotals
             drivers += members
+        keep_memory_in_use()
         return Trials(outputs, drivers, tallies | self._within(outputs, timeline), series)
 
     def _within(self, outputs: dict[str, Floats], timeline: Timeline | None) -> dict[str, ArrayLike]:

@@ -15,6 +15,7 @@ from riskcast.models.project.cost.windows import Window, Windows
 from riskcast.models.project.time.calendar import TimeScale
 from riskcast.models.project.time.schedule import Schedule, Timeline
 from riskcast.models.project.uncertainty.variables import Variables, VariableValues
+from riskcast.project.definition import Step
 from riskcast.project.timing import MINUTES_IN_A_DAY
 
 YEAR = 365.25 * MINUTES_IN_A_DAY
@@ -62,9 +63,8 @@ class Pricing:
         self._affected = [
             self._paid_during(risk.affects) if risk.cost and not risk.multiplies else [] for risk in project.risks
         ]
-        self.steps_needed = sorted(
-            {*filter(self.windows.is_timed, costed), *(at for affected in self._affected for at in affected)}
-        )
+        self._paid_in = {at: (at,) * (self.windows.is_timed(at) and not _is_settled(self._steps[at])) for at in costed}
+        self.steps_needed = sorted(set().union(*self._paid_in.values(), *self._affected))
 
     def _paid_during(self, affects: Sequence[int]) -> list[int]:
         """A risk's unfinished steps. If it has outlived them all, its cost is due at once."""
@@ -106,7 +106,7 @@ class Pricing:
     def drawn(self, numbers: VariableValues, timeline: Timeline) -> Prices:
         general = Index.at_rates([numbers[rate] for rate in self.rates.values()], self._changes) if self.rates else FLAT
         # A cost is paid during some steps, or the whole project, and follows an index.
-        of_steps = {at: ((at,) * self.windows.is_timed(at), self._index(at, general)) for at in self._costed}
+        of_steps = {at: (steps, self._index(at, general)) for at, steps in self._paid_in.items()}
         of_risks = [(tuple(affected), general) for affected in self._affected]
         alike: dict[tuple[Index, TimeScale], dict[tuple[int, ...], Window]] = {}
         for steps, index in dict.fromkeys([*of_steps.values(), *of_risks, ((), general)]):
@@ -119,3 +119,8 @@ class Pricing:
         }
         by_step = {at: prices[key] for at, key in of_steps.items()}
         return Prices(by_step, [prices[key] for key in of_risks], prices[(), general])
+
+
+def _is_settled(step: Step) -> bool:
+    """Whether nothing is left to pay, so that any window will do."""
+    return step.timing.is_finished and not step.cost_per_time

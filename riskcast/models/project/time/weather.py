@@ -6,7 +6,7 @@ plain sums, and the lost days are looked up only where a time passes to another 
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time
 from itertools import pairwise
 from typing import Any
 
@@ -42,7 +42,7 @@ class WeatherScale(TimeScale):
         midnights = work.minutes_to(datetime.combine(now, time())) + np.arange(count + 1) * MINUTES_IN_A_DAY
         before = work.worked(midnights).astype(np.int64)
         days = np.flatnonzero((np.diff(before) > 0) & (before[:-1] >= work.worked(work.minutes_to(now))))
-        chances = np.array([weather.chance_on(now.date() + timedelta(day)) for day in days.tolist()])
+        chances = np.array([weather.chance_on(date.fromordinal(day)) for day in (now.toordinal() + days).tolist()])
         # The list opens with the first day that can be lost.
         days, chances = (each[np.logical_or.accumulate(chances > 0)] for each in (days, chances))
         # One last day that is never lost closes the list, even where a shutdown leaves it no other.
