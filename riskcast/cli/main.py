@@ -1,14 +1,13 @@
 """Reads the command line, and turns every failure into a line of text and an exit status."""
 
 import argparse
-import atexit
-import gc
 import os
 import sys
 from collections.abc import Sequence
 
 from riskcast.cli.arguments import parser, with_ranges_joined
 from riskcast.cli.terminal import BAD_INPUT, DONE, FAILED, INTERRUPTED, complain, failure_text, set_encodings
+from riskcast.core.collector import collect_rarely
 from riskcast.core.problems import InputError
 
 
@@ -16,7 +15,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Carries out a command line, and gives its exit status."""
     # Starting a thread for each core takes longer than a small run, and the engine uses only one.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    atexit.register(gc.freeze)  # a last collection would walk every cell, just before the memory is given up
+    if arguments is None:  # the process is the command's own
+        collect_rarely()
     set_encodings()
     grammar = parser()
     call = grammar.parse_args(with_ranges_joined(sys.argv[1:] if arguments is None else arguments))

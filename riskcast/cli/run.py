@@ -1,6 +1,7 @@
 """`riskcast run` and `riskcast check`, one book at a time. A bad book never stops the others."""
 
 import argparse
+import gc
 import json
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -98,7 +99,9 @@ def _each(
     names: Sequence[str], work: Callable[[str], int], failed: Callable[[str, Sequence[Problem]], Any], as_json: bool
 ) -> int:
     statuses = set()
-    for name in names:
+    for position, name in enumerate(names):
+        if position:
+            gc.collect()  # the last book's cycles, which may hold large arrays
         try:
             statuses.add(work(name))
             continue
