@@ -113,6 +113,14 @@ def test_workers_and_scenarios_see_the_same_weather(forecast):
     assert runs[0][1].outputs["duration"].mean == runs[1][1].outputs["duration"].mean
 
 
+def test_workers_find_what_the_pilot_found(forecast):
+    steps = [[*STEPS, "Cost", "Cost per day"], ["Dig", 10, None, "pert(5, 6, 9)", 2], ["Fill", 30, "Dig", 40]]
+    book = sheets(steps, ("Feb-Mar", 0.3), Escalation="pert(2%, 3%, 6%)")
+    here, there = (forecast(**book, trials=40_000, workers=workers).scenarios[0] for workers in (1, 2))
+    assert here.outputs["cost"].percentiles == there.outputs["cost"].percentiles
+    assert here.cash_flow == there.cash_flow
+
+
 def test_a_month_with_no_probability_sets_its_hours_every_year(scenario):
     book = sheets([STEPS, ["Dig", 25]], start="2027-01-04")
     book["Calendars"].append(["Site", "Feb-Dec", 0])

@@ -157,3 +157,17 @@ def test_progress_milestones_spans_and_running_costs_are_those_of_the_walk():
             FAIR["Office"].count(fit) - FAIR["Office"].count(order)
         )
     assert timeline.critical[3] == make_is_critical > 0
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_span_lasts_from_the_first_start_to_the_last_finish_of_any_member(seed):
+    steps, members = random_steps(seed), [at for at in range(14) if at % 5 != seed % 5]
+    rows = [["ID", "Step", "Calendar", "Duration (days)", "Predecessors", "During"]]
+    for at, (_, days, links, _) in enumerate(steps):
+        after = ", ".join(f"{source + 1}{kind}+{lag}" for source, kind, lag in links) or None
+        rows.append([at + 1, f"Task {at}", "Office", f"uniform(0, {2 * days})", after])
+    rows.append([15, "Hut", "Office", None, None, ", ".join(str(at + 1) for at in members)])
+    schedule, draws, _ = drawn(rows, Calendar="Office")
+    timeline = schedule.timeline(draws, range(15))
+    assert np.array_equal(timeline.starts[14], np.min([timeline.starts[at] for at in members], axis=0))
+    assert np.array_equal(timeline.finishes[14], np.max([timeline.finishes[at] for at in members], axis=0))
