@@ -54,6 +54,7 @@ class Trials:
     drivers: Sequence[Floats] = ()  # for each of the model's driver sets, names by trials
     tallies: Mapping[str, ArrayLike] = field(default_factory=dict)  # the engine adds these up over blocks
     series: Mapping[str, Points] = field(default_factory=dict)  # values along an axis, such as periods or steps
+    points: Mapping[str, Floats] = field(default_factory=dict)  # like outputs, but only `output_series` show them
 
 
 class Stream(Protocol):
@@ -93,7 +94,7 @@ class Model(ABC):
 
     inputs: Sequence[Input] = ()
     driver_sets: Sequence[DriverSet] = ()
-    output_series: Mapping[str, Sequence[str]] = {}  # series whose points are outputs, by key; they cost nothing
+    output_series: Mapping[str, Sequence[str]] = {}  # series made of outputs and points, by key
     block_trials: int = BLOCK_TRIALS  # a power of two; see `block_trials_for`
 
     def percents_of(self, series: str) -> Sequence[float]:

@@ -76,10 +76,6 @@ class Run:
     def percentile(self, key: str, percent: float) -> float:
         return float(quantiles(self.spread(key), np.array([percent / 100]))[0])
 
-    def series_of(self, keys: Sequence[str], percents: Sequence[float]) -> Series:
-        found = np.array([quantiles(self.spread(key), np.array(percents) / 100) for key in keys])
-        return Series(np.array([self.mean(key) for key in keys]), dict(zip(percents, found.T, strict=True)))
-
     def output(self, key: str, levels: Sequence[float] = (), bins: Bins | None = None) -> Output:
         """All the statistics of one output.
 

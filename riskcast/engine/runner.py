@@ -12,11 +12,12 @@ from riskcast.engine.parallel.workers import Workers, keep_freed_memory, one_bla
 from riskcast.engine.plan import Plan
 from riskcast.engine.run import Run
 from riskcast.engine.sampling.blocks import Sampler
-from riskcast.engine.statistics.empirical import SortedValues, edges_for_each
+from riskcast.engine.statistics.empirical import SortedValues, edges_for_each, quantiles
 from riskcast.engine.statistics.histogram import Bins
 from riskcast.engine.statistics.moments import OutputScaling
 from riskcast.engine.statistics.output import edges_around
-from riskcast.engine.statistics.series import BracketedBlock, Brackets, MissedBracketError, SeriesTotals
+from riskcast.engine.statistics.points import PointTotals
+from riskcast.engine.statistics.series import BracketedBlock, Brackets, MissedBracketError, Series, SeriesTotals
 from riskcast.engine.tasks import Job, Piece, fill
 
 Progress = Callable[[int, int], None]  # trials done, and trials in all
@@ -56,22 +57,25 @@ class Runner:
 
     def _run(self, model: Model, plan: Plan, levels: Sequence[float], bins: Mapping[str, Bins], narrow: bool) -> Run:
         sampler = Sampler(model, plan)
-        run, series = self._first_trials(model, plan, sampler, bins, narrow)
+        run, series, points = self._first_trials(model, plan, sampler, bins, narrow)
         if run.values.shape[1] < plan.trials:
-            run = self._counted_rest(run, series, sampler, _edges(run, levels, bins))
+            run = self._counted_rest(run, series, points, sampler, _edges(run, levels, bins))
         found = {name: totals.series(run.spread) for name, totals in series.items()}
-        found |= {name: run.series_of(keys, model.percents_of(name)) for name, keys in model.output_series.items()}
+        found |= {
+            name: _series(run, points, keys, model.percents_of(name)) for name, keys in model.output_series.items()
+        }
         return replace(run, series=found)
 
     def _first_trials(
         self, model: Model, plan: Plan, sampler: Sampler, bins: Mapping[str, Bins], narrow: bool
-    ) -> tuple[Run, dict[str, SeriesTotals]]:
+    ) -> tuple[Run, dict[str, SeriesTotals], PointTotals]:
         block = next(sampler.blocks(0, plan.trials))
         done = model.evaluate(block)
-        keys = tuple(done.outputs)
-        values = np.empty((len(keys), _trials_to_keep(len(keys), plan.trials, sampler.block_trials)))
-        first = values[:, : block.size]
-        fill(first, keys, done.outputs)
+        keys, point_keys = tuple(done.outputs), tuple(done.points)
+        rows = len(keys) + len(point_keys)
+        values = np.empty((rows, _trials_to_keep(rows, plan.trials, sampler.block_trials)))
+        fill(values[:, : block.size], [*done.outputs.values(), *done.points.values()])
+        first = values[: len(keys), : block.size]
         outputs = dict(zip(keys, first, strict=True))
         brackets = {
             name: Brackets.around(
@@ -79,7 +83,7 @@ class Runner:
             )
             for name, points in done.series.items()
         }
-        job = Job(model, plan, keys, OutputScaling.around(first), brackets)
+        job = Job(model, plan, keys, OutputScaling.around(first), brackets, point_keys)
         for key, chosen in bins.items():
             chosen.edges(SortedValues.of(first[job.rows[key]]))  # too many are refused before the wait
         totals, drivers = job.totals(done, first, 0), done.drivers
@@ -91,16 +95,23 @@ class Runner:
             values[:, trials.start : trials.stop] = piece.values
             totals += piece.totals
             _add(series, piece.series)
-        return Run(job, totals, values, None, drivers), series
+        points = PointTotals(point_keys, values[len(keys) :], plan.trials)
+        return Run(job, totals, values[: len(keys)], None, drivers), series, points
 
     def _counted_rest(
-        self, run: Run, series: Mapping[str, SeriesTotals], sampler: Sampler, edges: Sequence[Floats]
+        self,
+        run: Run,
+        series: Mapping[str, SeriesTotals],
+        points: PointTotals,
+        sampler: Sampler,
+        edges: Sequence[Floats],
     ) -> Run:
-        job = replace(run.job, edges=edges)
+        job = replace(run.job, edges=edges, cells=points.cells)
         totals, counts = run.totals, job.counts(run.values)
         for _, piece in self._pieces(job, run.values.shape[1], job.plan.trials, sampler):
             totals += piece.totals
             _add(series, piece.series)
+            points.add(piece.points)
             for so_far, more in zip(counts, piece.counts, strict=True):
                 so_far += more
         return replace(run, job=job, totals=totals, counts=counts)
@@ -116,6 +127,18 @@ def _add(series: Mapping[str, SeriesTotals], blocks: Sequence[Mapping[str, Brack
     for block in blocks:
         for name, sifted in block.items():
             series[name].add(sifted)
+
+
+def _series(run: Run, points: PointTotals, keys: Sequence[str], percents: Sequence[float]) -> Series:
+    fractions = np.array(percents) / 100
+    found = [
+        (run.mean(key), quantiles(run.spread(key), fractions))
+        if key in run.job.rows
+        else points.summary(key, fractions)
+        for key in keys
+    ]
+    means, percentiles = map(np.array, zip(*found, strict=True))
+    return Series(means, dict(zip(percents, percentiles.T, strict=True)))
 
 
 def _trials_to_keep(outputs: int, trials: int, block: int) -> int:

@@ -1,6 +1,6 @@
 """The unit of work: some blocks of a run, boiled down to what adds up."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import ceil
@@ -15,6 +15,7 @@ from riskcast.engine.sampling.blocks import Sampler
 from riskcast.engine.statistics.drivers import CrossSums
 from riskcast.engine.statistics.empirical import SortedValues
 from riskcast.engine.statistics.moments import OutputScaling, PowerSums
+from riskcast.engine.statistics.points import CellCounts, EvenCells
 from riskcast.engine.statistics.series import BracketedBlock, Brackets
 
 _NUMBERS_PER_TASK = 2**21
@@ -45,12 +46,13 @@ class Totals:
 
 @dataclass(frozen=True)
 class Piece:
-    """A task's result: its outputs' values, or their counts at the job's edges."""
+    """A task's result: the values of its outputs and then its points, or their counts at the job's edges and cells."""
 
     totals: Totals
     series: Sequence[Mapping[str, BracketedBlock]]  # by block
     values: Floats | None = None
     counts: Sequence[Integers] = ()
+    points: CellCounts | None = None
 
 
 @dataclass(frozen=True)
@@ -62,27 +64,35 @@ class Job:
     keys: tuple[str, ...]
     scaling: OutputScaling
     brackets: Mapping[str, Brackets] = field(repr=False)  # by series
+    point_keys: tuple[str, ...] = ()
     edges: Sequence[Floats] | None = field(default=None, repr=False)
+    cells: EvenCells | None = field(default=None, repr=False)
 
     def tasks(self, start: int, stop: int) -> list[range]:
         """Cut by the job alone, never by the workers, because the order of additions shows in the last digit."""
         block = self.plan.block_for(self.model)
-        sent = len(self.keys) + sum(ceil(series.share * len(series.ends)) for series in self.brackets.values())
+        sent = len(self.keys) + len(self.point_keys) * (self.cells is None)
+        sent += sum(ceil(series.share * len(series.ends)) for series in self.brackets.values())
         fitting = _NUMBERS_PER_TASK // (sent * block)
         size = block * max(min((stop - start) // (block * _TASKS_WANTED), fitting), 1)
         # Counting costs as much for an edge as for a value, so a task has several values to each edge.
         size = max(size, _VALUES_PER_EDGE * sum(map(len, self.edges or ())) // (sent * block) * block)
+        size = max(size, 2 * _VALUES_PER_EDGE * self.cells.count // block * block if self.cells else 0)
         return [range(first, min(first + size, stop)) for first in range(start, stop, size)]
 
     @np.errstate(all="ignore")
     def work(self, trials: range, sampler: Sampler) -> Piece:
         np.setbufsize(_UFUNC_BUFFER)  # until the error state ends
-        values = np.empty((len(self.keys), len(trials)))
+        points = self.cells.empty() if self.cells else None
+        values = np.empty((len(self.keys) + (0 if points else len(self.point_keys)), len(trials)))
         totals, series = None, []
         for block in sampler.blocks(trials.start, trials.stop):
             done = self.model.evaluate(block)
             columns = values[:, block.start - trials.start :][:, : block.size]
-            fill(columns, self.keys, done.outputs)
+            fill(columns, [*map(done.outputs.__getitem__, self.keys), *(() if points else done.points.values())])
+            if self.cells and points:
+                self.cells.add(list(done.points.values()), points)
+            columns = columns[: len(self.keys)]
             latest = self.totals(done, columns, block.start)
             totals = latest if totals is None else totals + latest
             series.append(self.sifted(done, columns))
@@ -91,7 +101,7 @@ class Job:
         if self.edges is None:
             return Piece(totals, series, values)
         # There may be a million edges, so their counts travel in the narrowest type that holds them.
-        return Piece(totals, series, None, self.counts(values, np.min_scalar_type(len(trials))))
+        return Piece(totals, series, None, self.counts(values, np.min_scalar_type(len(trials))), points)
 
     def totals(self, done: Trials, values: Floats, start: int) -> Totals:
         deviations, sound = self.scaling.deviations(values)
@@ -121,7 +131,7 @@ class Job:
         return [slice(len(rows)) if rows == [*range(len(rows))] else rows for rows in listed]
 
 
-def fill(values: Floats, keys: Sequence[str], outputs: Mapping[str, Floats]) -> None:
-    """Copies each key's output into its row of `values`."""
-    for row, key in zip(values, keys, strict=True):
-        row[:] = outputs[key]
+def fill(values: Floats, rows: Iterable[Floats]) -> None:
+    """Copies each of the rows into its place in `values`."""
+    for place, row in zip(values, rows, strict=True):
+        place[:] = row

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from riskcast.core.arrays import Floats, Integers
+from riskcast.core.branchless import places_among
 from riskcast.distributions.base import ClosedForm, Real
 from riskcast.distributions.numerics import ratio, special
 
@@ -86,7 +87,7 @@ class _Counting(ClosedForm):
         if self._table is None:
             return self._worked_out(u)
         counts, cumulative = self._table
-        return counts[0] + np.searchsorted(cumulative[:-1], u)
+        return counts[0] + places_among(cumulative[:-1], u)
 
     @property
     def is_discrete(self) -> bool:

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from riskcast.core.arrays import Floats, Integers
+from riskcast.core.branchless import places_among
 from riskcast.distributions.base import ClosedForm, Real
 from riskcast.distributions.numerics import ratio
 
@@ -35,7 +36,7 @@ def _cumulative(weights: Floats) -> Floats:
 def _rows_below(table: Floats, x: Floats, or_equal: bool = False) -> Integers:
     """How many of a column's rising items are below each `x`."""
     if table.shape[1] == 1:
-        return np.searchsorted(table[:, 0], x, side="right" if or_equal else "left")
+        return places_among(table[:, 0], x, "right" if or_equal else "left")
     return (table <= x if or_equal else table < x).sum(axis=0)
 
 

@@ -20,7 +20,10 @@ class SortedValues:
     @classmethod
     def of(cls, values: Floats) -> "SortedValues":
         """Error trials are left out."""
-        ordered = np.sort(values)
+        return cls.of_sorted(np.sort(values))
+
+    @classmethod
+    def of_sorted(cls, ordered: Floats) -> "SortedValues":
         return cls(ordered[ordered.searchsorted(-np.inf, "right") : ordered.searchsorted(np.inf)])
 
     @property

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from riskcast.core.branchless import select
 from riskcast.formulas.functions.registry import finite, function, only_if
 from riskcast.formulas.functions.samples import counted_numbers, first_error, paired, terms
 from riskcast.formulas.values.coercion import to_numbers
@@ -33,7 +34,7 @@ def folded(ufunc: np.ufunc, start: float, arguments: Sequence[Argument], everyth
     """The numbers that count, reduced to one; or else their first error."""
     result = None
     for numbers, counts in terms(arguments, everything):
-        numbers = numbers if counts is None else np.where(counts, numbers, start)
+        numbers = numbers if counts is None else select(counts, numbers, start)
         numbers = ufunc.reduce(numbers, axis=_CELLS) if numbers.ndim == 3 else numbers
         result = numbers if result is None else ufunc(result, numbers)
     assert result is not None
@@ -77,7 +78,7 @@ def _extreme(name: str, ufunc: np.ufunc, start: float) -> None:
         result = folded(ufunc, start, arguments, everything=name.endswith("A"))
         if any(type(a) is np.ndarray and not a.ndim and math.isfinite(a) for a in arguments):  # as in MAX(A1,0)
             return result
-        return np.where(result == start, 0.0, result) if (result == start).any() else result
+        return np.where(result == start, 0.0, result) if np.count_nonzero(result == start) else result
 
     function(name, "*")(extreme)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from riskcast.core.branchless import select
 from riskcast.expressions.syntax import Call, ExpressionError, Missing, Name, Node
 from riskcast.formulas.compiling.closures import applied
 from riskcast.formulas.compiling.scope import Scope
@@ -45,7 +46,7 @@ def _conditional(name: str, combine: _Reduce, has_single_form: bool = False) -> 
             return VALUE
         numbers, counts = counted_numbers(values, False)
         met = met if counts is None else met & counts
-        taken = np.where(met, numbers, 0.0)
+        taken = select(met, numbers, 0.0)
         return with_errors(combine(taken, np.broadcast_to(met, taken.shape)), first_error(taken))
 
     def single(grid: Value, criterion: Any, values: Value | None = None) -> Value:

@@ -4,6 +4,7 @@ from itertools import product
 
 import numpy as np
 
+from riskcast.core.branchless import places_among, select
 from riskcast.formulas.functions.registry import function, only_if
 from riskcast.formulas.functions.samples import pick
 from riskcast.formulas.values.coercion import to_numbers, to_truth
@@ -44,12 +45,12 @@ def _exact(wanted: Value, cells: Value, with_wildcards: bool = True) -> Array:
             continue
         candidates = np.where(is_kind(cells, kind), keys, np.nan)
         if keys.shape[1] == 1:
-            order = candidates[:, 0].argsort(kind="stable")
-            nearest = order[candidates[order, 0].searchsorted(key).clip(0, len(order) - 1)]
-            matches = np.where(candidates[nearest, 0] == key, nearest, _NOWHERE)
+            rising, firsts = np.unique(candidates, return_index=True)
+            places = places_among(rising[~np.isnan(rising)], key)
+            matches = select(rising.take(places, mode="clip") == key, firsts.take(places, mode="clip"), _NOWHERE)
         else:
             matches = _first(candidates == key)
-        found = np.where(is_own, matches, found)
+        found = select(is_own, matches, found)
     for position, word in enumerate(mixed(wanted).words if with_wildcards else ()):
         if set(word) & set("*?~"):
             found = np.where(
@@ -64,17 +65,17 @@ def _first(flags: Array) -> Array:
 
 def _in_sorted(wanted: Value, cells: Value, direction: int) -> Array:
     """The last cell not past the wanted value, by halving as Excel does. Cells of another kind are passed over."""
-    key, keys = (direction * numbers for numbers in sort_keys((wanted, cells)))
+    key, keys = (numbers if direction > 0 else -numbers for numbers in sort_keys((wanted, cells)))
     found = np.array(_NOWHERE)
     for kind in (NUMBER, TEXT, LOGICAL):
         if not (is_own := is_kind(wanted, kind)).any():
             continue
         alike = is_kind(cells, kind)
         if keys.shape[1] == 1 and (np.diff(column := keys[alike]) >= 0).all():
-            last = np.append(np.flatnonzero(alike), _NOWHERE)[column.searchsorted(key, "right") - 1]
+            last = np.append(_NOWHERE, np.flatnonzero(alike)).take(places_among(column, key, "right"))
         else:
             last = _halved(key, np.where(alike, keys, np.nan))
-        found = np.where(is_own, last, found)
+        found = select(is_own, last, found)
     return found
 
 
@@ -129,14 +130,14 @@ def _at(cells: Value, positions: Array) -> Value:
 
 
 def _missing(wanted: Value, positions: Array) -> Array:
-    return with_errors(only_if(positions >= 0, 0.0, NA), bare(wanted))
+    return with_errors(only_if(positions >= 0, 0.0, NA) if np.min(positions) < 0 else _ZERO, bare(wanted))
 
 
 def _position(wanted: Value, cells: Value, mode: Array) -> Array:
     found = np.array(_NOWHERE)
     for sign in (0, 1, -1):
         if (is_own := np.sign(mode) == sign).any():
-            found = np.where(is_own, _in_sorted(wanted, cells, sign) if sign else _exact(wanted, cells), found)
+            found = select(is_own, _in_sorted(wanted, cells, sign) if sign else _exact(wanted, cells), found)
     return found
 
 
@@ -158,7 +159,7 @@ def down_a_column(wanted: Value, grid: Value, column: Value, is_sorted: Value = 
     flags, wrong = to_truth(is_sorted)
     rows = _position(wanted, rearranged(grid, lambda array: array[:, 0]), flags.astype(np.float64))
     beyond = only_if(index >= 1, only_if(index <= width, 0.0, REF), VALUE)
-    result = _at(flattened(grid), rows * width + index - 1)
+    result = _at(flattened(grid), rows * width + (index - 1))
     return failing(result, bare(wanted), index, _ZERO if wrong is None else wrong, _missing(wanted, rows), beyond)
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from riskcast.core.branchless import select
 from riskcast.distributions.numerics import special
 from riskcast.formulas.functions.registry import function, numeric, only_if
 from riskcast.formulas.functions.samples import first_error
@@ -54,7 +55,9 @@ def pi() -> float:
 
 @numeric("LOG")
 def log(x: Array, base: Any = 10.0) -> Array:
-    exact = np.where(base == 10, np.log10(x), np.where(base == 2, np.log2(x), np.log(x) / np.log(base)))
+    exact = np.log(x) / np.log(base) if np.any((base != 10) & (base != 2)) else x
+    for usual, logarithm in ((10, np.log10), (2, np.log2)):
+        exact = select(base == usual, logarithm(x), exact) if np.any(base == usual) else exact
     return only_if((x > 0) & (base > 0), only_if(base != 1, exact, DIV0))
 
 
@@ -77,7 +80,7 @@ def _to_digits(x: Array, digits: Any, whole: Callable[[Array], Array]) -> Array:
     digits = np.trunc(digits).clip(-308, 308)
     up, down = 10.0 ** np.maximum(digits, 0), 10.0 ** np.maximum(-digits, 0)
     size = np.abs(x) * up / down
-    return np.where(size < 1e15, np.copysign(whole(size) / up * down, x) + 0.0, x)
+    return select(size < 1e15, np.copysign(whole(size) / up * down, x) + 0.0, x)
 
 
 @numeric("ROUND")
@@ -97,7 +100,7 @@ def rounded_down(x: Array, digits: Any = 0.0) -> Array:
 
 def _multiple(x: Array, step: Any, upwards: Any) -> Array:
     steps = snapped_to_whole(x / step)
-    return np.where(step == 0, 0.0, np.where(upwards, np.ceil(steps), np.floor(steps)) * step)
+    return select(step == 0, 0.0, select(upwards, np.ceil(steps), np.floor(steps)) * step)
 
 
 @numeric("CEILING")

@@ -1,11 +1,13 @@
 """Distributions and their inverses."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from riskcast.distributions.families.counting import Binomial
 from riskcast.distributions.numerics import special
+from riskcast.formulas.functions.interpolation import inverse, once_for_each
 from riskcast.formulas.functions.registry import numeric, only_if
 from riskcast.formulas.values.encoding import DIV0, Array
 
@@ -20,9 +22,16 @@ def _closed(p: Array) -> Array:
     return (p >= 0) & (p <= 1)
 
 
+def _either(cumulative: Any, up_to: Callable[[], Array], density: Callable[[], Array]) -> Array:
+    """Only the one that is asked for is worked out."""
+    if np.ndim(cumulative):
+        return np.where(cumulative != 0, up_to(), density())
+    return up_to() if cumulative else density()
+
+
 @numeric("NORM.S.DIST NORMSDIST")
 def standard_normal(z: Array, cumulative: Any = 1.0) -> Array:
-    return np.where(cumulative != 0, special().ndtr(z), np.exp(-z * z / 2) / np.sqrt(2 * np.pi))
+    return _either(cumulative, lambda: special().ndtr(z), lambda: np.exp(-z * z / 2) / np.sqrt(2 * np.pi))
 
 
 @numeric("NORM.DIST NORMDIST")
@@ -32,12 +41,12 @@ def normal(x: Array, mean: Array, sd: Array, cumulative: Array) -> Array:
 
 @numeric("NORM.S.INV NORMSINV")
 def standard_normal_inverse(p: Array) -> Array:
-    return special().ndtri(p)
+    return inverse("ndtri", p)
 
 
 @numeric("NORM.INV NORMINV")
 def normal_inverse(p: Array, mean: Array, sd: Array) -> Array:
-    return mean + only_if(sd > 0, sd) * special().ndtri(p)
+    return mean + only_if(sd > 0, sd) * inverse("ndtri", p)
 
 
 @numeric("LOGNORM.DIST LOGNORMDIST")
@@ -71,7 +80,7 @@ def old_beta(x: Array, a: Array, b: Array, low: Any = 0.0, high: Any = 1.0) -> A
 
 @numeric("BETA.INV BETAINV")
 def beta_inverse(p: Array, a: Array, b: Array, low: Any = 0.0, high: Any = 1.0) -> Array:
-    return only_if(_open(p) & (a > 0) & (b > 0) & (high > low), low + (high - low) * special().betaincinv(a, b, p))
+    return only_if(_open(p) & (a > 0) & (b > 0) & (high > low), low + (high - low) * inverse("betaincinv", p, a, b))
 
 
 @numeric("GAMMA.DIST GAMMADIST")
@@ -83,17 +92,17 @@ def gamma(x: Array, shape: Array, scale: Any, cumulative: Array) -> Array:
 
 @numeric("GAMMA.INV GAMMAINV")
 def gamma_inverse(p: Array, shape: Array, scale: Any) -> Array:
-    return only_if((shape > 0) & (scale > 0), scale * special().gammaincinv(shape, p))
+    return only_if((shape > 0) & (scale > 0), scale * inverse("gammaincinv", p, shape))
 
 
 @numeric("GAMMA")
 def gamma_function(x: Array) -> Array:
-    return special().gamma(x)
+    return once_for_each(special().gamma, x)
 
 
 @numeric("GAMMALN GAMMALN.PRECISE")
 def log_gamma(x: Array) -> Array:
-    return only_if(x > 0, special().gammaln(x))
+    return only_if(x > 0, once_for_each(special().gammaln, x))
 
 
 @numeric("ERF ERF.PRECISE", takes_truth=False)
@@ -139,7 +148,7 @@ def chi_square_inverse(p: Array, degrees: Array) -> Array:
 
 @numeric("CHISQ.INV.RT CHIINV")
 def chi_square_tail_inverse(p: Array, degrees: Array) -> Array:
-    return only_if(_closed(p), special().chdtri(_freedom(degrees), p))
+    return only_if(_closed(p), inverse("chdtri", p, _freedom(degrees)))
 
 
 @numeric("T.DIST")
@@ -161,7 +170,7 @@ def student_tails(x: Array, degrees: Array, tails: Any = 2.0) -> Array:
 
 @numeric("T.INV")
 def student_inverse(p: Array, degrees: Array) -> Array:
-    return only_if(_open(p), special().stdtrit(_freedom(degrees), p))
+    return only_if(_open(p), inverse("stdtrit", p, _freedom(degrees)))
 
 
 @numeric("T.INV.2T TINV")
@@ -183,7 +192,7 @@ def fisher_tail(x: Array, first: Array, second: Array) -> Array:
 
 @numeric("F.INV")
 def fisher_inverse(p: Array, first: Array, second: Array) -> Array:
-    return only_if(_closed(p), special().fdtri(_freedom(first), _freedom(second), p))
+    return only_if(_closed(p), inverse("fdtri", p, _freedom(first), _freedom(second)))
 
 
 @numeric("F.INV.RT FINV")
@@ -194,9 +203,12 @@ def fisher_tail_inverse(p: Array, first: Array, second: Array) -> Array:
 @numeric("BINOM.DIST BINOMDIST")
 def binomial(k: Array, n: Array, p: Array, cumulative: Array) -> Array:
     s, k, n = special(), np.trunc(k), np.trunc(n)
-    mass = np.exp(s.xlogy(k, p) + s.xlog1py(n - k, -p) - s.betaln(k + 1, n - k + 1)) / (n + 1)
-    below = np.where(k < n, s.betaincc(k + 1, n - k, p), 1.0)
-    return only_if((k >= 0) & (k <= n) & _closed(p), np.where(cumulative != 0, below, mass))
+    chance = _either(
+        cumulative,
+        lambda: np.where(k < n, s.betaincc(k + 1, n - k, p), 1.0),
+        lambda: np.exp(s.xlogy(k, p) + s.xlog1py(n - k, -p) - s.betaln(k + 1, n - k + 1)) / (n + 1),
+    )
+    return only_if((k >= 0) & (k <= n) & _closed(p), chance)
 
 
 @numeric("BINOM.INV CRITBINOM")

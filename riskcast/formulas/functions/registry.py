@@ -15,6 +15,7 @@ import numpy as np
 
 from riskcast.cells.book import ErrorValue
 from riskcast.cells.book import Value as Plain
+from riskcast.core.branchless import select
 from riskcast.formulas.values.coercion import number_from_text, to_numbers, to_text, to_truth
 from riskcast.formulas.values.encoding import (
     LOGICAL,
@@ -24,6 +25,7 @@ from riskcast.formulas.values.encoding import (
     Mixed,
     Value,
     for_each_distinct,
+    is_all_finite,
     is_kind,
     with_errors,
 )
@@ -93,12 +95,12 @@ def special_form(names: str) -> Callable[[F], F]:
 def finite(result: Any) -> Array:
     """The result, with #NUM! for what overflowed."""
     result = np.asarray(result, np.float64)
-    return result if np.isfinite(result.sum()) else np.where(np.isinf(result), NUM, result)
+    return result if is_all_finite(result) else np.where(np.isinf(result), NUM, result)
 
 
 def only_if(holds: Any, result: Any, otherwise: Array = NUM) -> Array:
     """The result where the condition holds, and elsewhere an error: by default #NUM!."""
-    return np.where(holds, result, otherwise)
+    return select(holds, result, otherwise)
 
 
 @dataclass(frozen=True)

@@ -92,7 +92,7 @@ class ArgumentNumbers:
 
 def pick(rows: Array, positions: Array) -> Array:
     """For each trial, one of the rows. A position out of range gives the nearest row."""
-    positions = np.nan_to_num(positions).clip(0, len(rows) - 1).astype(np.int64).reshape(-1)
+    positions = np.fmin(np.fmax(positions, 0), len(rows) - 1).astype(np.intp, copy=False).reshape(-1)
     if rows.shape[1] == 1:
         return rows[:, 0].take(positions)
     return rows[positions[0]] if len(positions) == 1 else np.take_along_axis(rows, positions[None], axis=0)[0]

@@ -7,6 +7,7 @@ import numpy as np
 
 from riskcast.cells.book import Value as Plain
 from riskcast.cells.book import day_zero
+from riskcast.core.branchless import select
 from riskcast.formulas.values.encoding import TEXT, VALUE, Array, Mixed, Value, by_word, has_errors, is_kind
 
 _NUMBER = re.compile(r"([-+(]?) *[$€£]? *(-?)(\d+(?:,\d{3})*\.?\d*|\.\d+)(e[-+]?\d+)? *(?:(%)|€)?(\)?)", re.IGNORECASE)
@@ -61,7 +62,7 @@ def to_numbers(value: Value) -> Array:
     if not value.words:
         return value.numbers.astype(np.float64, copy=False)
     parsed = by_word(value, np.array([number_from_text(word) for word in value.words]))
-    return np.where(is_kind(value, TEXT), parsed, value.numbers)
+    return select(is_kind(value, TEXT), parsed, value.numbers)
 
 
 def to_truth(value: Value) -> tuple[Array, Array | None]:
@@ -78,7 +79,9 @@ def to_truth(value: Value) -> tuple[Array, Array | None]:
 def snapped_to_whole(x: Array) -> Array:
     """The whole number that x is to 15 digits, or else x. Excel cuts no deeper: 0.3/0.1 is a hair low, and is 3."""
     nearest = np.rint(x)
+    if not np.count_nonzero(is_between := nearest != x):
+        return x
     gap, size = np.abs(x - nearest), np.abs(x)
-    if not ((gap > 0) & (gap < size * 5e-15)).any():
+    if not np.count_nonzero(is_between & (gap < size * 5e-15)):
         return x
     return np.where((gap < 5 * 10 ** (np.floor(np.log10(size)) - 15)) & (size < 1e14), nearest, x)

@@ -5,6 +5,7 @@ that all of them broadcast together. An error is a NaN whose spare bits say whic
 or errors are bare arrays; any others are `Mixed`.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 
 from riskcast.cells.book import ErrorValue
 from riskcast.cells.book import Value as Plain
+from riskcast.core.branchless import select
 
 Array: TypeAlias = NDArray[Any]
 
@@ -62,23 +64,32 @@ def logical(flags: Any) -> Mixed:
 
 def is_kind(value: Value, kind: Array) -> Array:
     """Where the value is of that kind. An error is of no kind."""
-    return (mixed(value).kinds == kind) & ~np.isnan(bare(value))
+    numbers, is_of_kind = bare(value), (value.kinds if isinstance(value, Mixed) else NUMBER) == kind
+    if is_of_kind.ndim:
+        return is_of_kind & (numbers == numbers)
+    return numbers == numbers if is_of_kind else np.zeros(numbers.shape, bool)
 
 
 def has_errors(numbers: Array) -> bool:
     """Whether any of the numbers may be an error, which is a NaN."""
-    if numbers.dtype == bool:
-        return False
+    return numbers.dtype.kind == "f" and math.isnan(_size(numbers))
+
+
+def is_all_finite(numbers: Array) -> bool:
+    """Whether none of the numbers is an error or has overflowed. It may deny that of very large ones."""
+    return math.isfinite(_size(numbers))
+
+
+def _size(numbers: Array) -> Any:
     # A product of vectors is NumPy's quickest pass over an array.
-    size = numbers.dot(numbers) if numbers.ndim == 1 else numbers.sum()
-    return bool(size != size)
+    return numbers if not numbers.ndim else numbers.dot(numbers) if numbers.ndim == 1 else numbers.sum()
 
 
 def with_errors(result: Array, *sources: Array) -> Array:
     """The result, except where a source is an error. The first source's error wins."""
     for source in reversed(sources):
         if has_errors(source):
-            result = np.where(np.isnan(source), source, result)
+            result = select(np.isnan(source), source, result)
     return result
 
 
@@ -156,7 +167,7 @@ def combined(values: Sequence[Value], combine: Callable[[list[Array]], Array]) -
         if positions == [*range(len(positions))]:
             numbers.append(part.numbers)
         else:
-            numbers.append(np.where(is_kind(part, TEXT), by_word(part, np.array(positions, np.float64)), part.numbers))
+            numbers.append(select(is_kind(part, TEXT), by_word(part, np.array(positions, np.float64)), part.numbers))
     if all(not part.kinds.ndim and int(part.kinds) == int(parts[0].kinds) for part in parts):
         return Mixed(combine(numbers), parts[0].kinds, tuple(words))
     kinds = combine([_kind_of_each(part) for part in parts])
@@ -178,7 +189,9 @@ def _one_kind(kind: int, shape: tuple[int, ...]) -> Array:
 
 def chosen(flags: Array, yes: Value, no: Value) -> Value:
     """The value that is `yes` where the flags are set, and `no` elsewhere."""
-    return combined((yes, no), lambda both: np.where(flags, *both))
+    if isinstance(yes, Mixed) or isinstance(no, Mixed):
+        return combined((yes, no), lambda both: select(flags, *both))
+    return select(flags, yes, no)
 
 
 def failing(value: Value, *sources: Array) -> Value:
@@ -193,9 +206,8 @@ def by_word(value: Mixed, table: Array) -> Array:
     """Each text's entry in a table that has one for each word. Other cells get any entry."""
     if not len(table):
         return np.zeros(value.numbers.shape, table.dtype)
-    return table.take(
-        np.nan_to_num(value.numbers.astype(np.float64), nan=0, posinf=0, neginf=0).astype(np.int64), mode="clip"
-    )
+    with np.errstate(invalid="ignore"):
+        return table.take(value.numbers.astype(np.intp), mode="clip")
 
 
 def for_each_distinct(function: Callable[..., Plain | int], values: Sequence[Value]) -> Value:

@@ -8,6 +8,7 @@ import numpy as np
 
 from riskcast.cells.book import ErrorValue
 from riskcast.cells.book import Value as Plain
+from riskcast.core.branchless import select
 from riskcast.formulas.values.coercion import to_numbers, to_text
 from riskcast.formulas.values.encoding import (
     BLANK,
@@ -21,6 +22,7 @@ from riskcast.formulas.values.encoding import (
     by_word,
     failing,
     for_each_distinct,
+    is_all_finite,
     is_kind,
     logical,
     mixed,
@@ -29,6 +31,7 @@ from riskcast.formulas.values.encoding import (
 
 # Excel compares fifteen digits, so that 0.1 + 0.2 = 0.3.
 _ROUNDING = 2e-15
+_HIGHEST_BY_SQUARING = 1024
 
 
 def add(left: Value, right: Value) -> Value:
@@ -40,7 +43,7 @@ def subtract(left: Value, right: Value) -> Value:
     """Excel's `-`. A single difference that is only rounding error is 0."""
     first, second = to_numbers(left), to_numbers(right)
     difference = first - second
-    if difference.size == 1 and abs(difference) <= _ROUNDING / 4 * abs(first):
+    if difference.size == 1 and abs(difference.item()) <= _ROUNDING / 4 * abs(first.item()):
         return np.zeros_like(difference)
     return difference
 
@@ -53,19 +56,31 @@ def multiply(left: Value, right: Value) -> Value:
 def divide(left: Value, right: Value) -> Value:
     """Excel's `/`, which gives #DIV/0! for a divisor of 0."""
     top, bottom = to_numbers(left), to_numbers(right)
-    is_zero = bottom == 0
-    return with_errors(np.where(is_zero, DIV0, top / bottom), top) if is_zero.any() else top / bottom
+    if np.count_nonzero(is_zero := bottom == 0):
+        return with_errors(select(is_zero, DIV0, top / bottom), top)
+    return top / bottom
 
 
 def power(left: Value, right: Value) -> Value:
     """Excel's `^`, with its errors for 0 to a power that is not positive."""
     base, exponent = to_numbers(left), to_numbers(right)
-    result = base ** float(exponent) if not exponent.ndim else base**exponent
-    if not exponent.ndim and exponent > 0 and np.isfinite(result.sum()):
+    result = base**exponent if exponent.ndim else _to_fixed_power(base, float(exponent))
+    if not exponent.ndim and exponent > 0 and is_all_finite(result):
         return result
-    result = np.where(np.isfinite(result), result, NUM)
-    result = np.where((base == 0) & (exponent <= 0), np.where(exponent == 0, NUM, DIV0), result)
+    result = select(np.isfinite(result), result, NUM)
+    if np.count_nonzero(base == 0):
+        result = select((base == 0) & (exponent <= 0), select(exponent == 0, NUM, DIV0), result)
     return with_errors(result, base, exponent)
+
+
+def _to_fixed_power(base: Array, exponent: float) -> Array:
+    """A whole power of many trials is quickest by squaring."""
+    if base.size == 1 or not (exponent.is_integer() and 2 < abs(exponent) <= _HIGHEST_BY_SQUARING):
+        return base**exponent
+    result = base
+    for bit in f"{int(abs(exponent)):b}"[1:]:
+        result = result * result * base if bit == "1" else result * result
+    return result if exponent > 0 else 1 / result
 
 
 def negate(value: Value) -> Value:
@@ -95,13 +110,15 @@ def sort_keys(values: Sequence[Value]) -> list[Array]:
     ranks = {word: rank for rank, word in enumerate(sorted({"", *(w for part in parts for w in part.folded)}))}
     tables = (np.array([ranks[word] for word in part.folded], np.float64) for part in parts)
     return [
-        np.where(is_kind(part, TEXT), by_word(part, table), part.numbers)
+        select(is_kind(part, TEXT), by_word(part, table), part.numbers) if part.words else part.numbers * 1.0
         for part, table in zip(parts, tables, strict=True)
     ]
 
 
 def compare_numbers(symbol: str, left: Array, right: Array) -> Array:
     """Where a comparison holds. Numbers that differ only by rounding error are equal."""
+    if not right.ndim and not right:
+        return _TESTS[symbol](left, right)
     slack = _ROUNDING * np.abs(left if left.size < right.size else right)
     match symbol:
         case "<" | ">=":
@@ -126,9 +143,9 @@ class Comparison:
         first, second = sort_keys((left, right))
         kinds, other = mixed(left).kinds, mixed(right).kinds
         # A blank is the least of whatever it is compared with.
-        kinds, other = np.where(kinds == BLANK, other, kinds), np.where(other == BLANK, kinds, other)
+        kinds, other = select(kinds == BLANK, other, kinds), select(other == BLANK, kinds, other)
         alike = compare_numbers(self.symbol, first, second)
-        flags = np.where(kinds == other, alike, _TESTS[self.symbol](np.where(kinds == BLANK, NUMBER, kinds), other))
+        flags = select(kinds == other, alike, _TESTS[self.symbol](select(kinds == BLANK, NUMBER, kinds), other))
         return failing(logical(flags), first, second)
 
 

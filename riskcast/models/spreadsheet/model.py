@@ -30,14 +30,17 @@ class FormulaModel(Model):
         drivers: DriverSet,
         shown: Sequence[Slot],
         correlate: Callable[[set[str]], Sequence[tuple[list[str], Copula]]] = lambda drawn: (),
-        series: Mapping[str, Sequence[str]] | None = None,
+        series: Mapping[str, Mapping[str, Operand]] | None = None,
     ) -> None:
         """`shown` holds the values of each of the drivers. `correlate` gives the copulas among the inputs drawn.
 
-        `series` has the keys of each one's outputs.
+        `series` has each one's points by their keys, of which any may be an output's.
         """
-        self.output_series, self.values_given = dict(series or {}), dict[str, Value]()
+        self.output_series = {name: list(points) for name, points in (series or {}).items()}
+        self.values_given: dict[str, Value] = {}
         self._keys = list(outputs)
+        outputs = {**outputs} | {key: point for points in (series or {}).values() for key, point in points.items()}
+        self._point_keys = list(outputs)[len(self._keys) :]
         self._random = [key for key, operand in outputs.items() if isinstance(operand, Slot)]
         self._fixed: dict[str, Value] = {
             key: v for key, v in outputs.items() if isinstance(v, np.ndarray | np.generic | Mixed)
@@ -67,7 +70,7 @@ class FormulaModel(Model):
         other = copy(self)
         positions = {key: position for position, key in enumerate(self._random) if key in keys}
         other._keys, other._random = [key for key in self._keys if key in keys], list(positions)
-        other.output_series, other.driver_sets, other.loops = {}, [], {}
+        other.output_series, other.driver_sets, other.loops, other._point_keys = {}, [], {}, []
         other._program = self._program.only(list(positions.values()))
         other._fuser = Fuser(other._program, self.block_trials)
         return other
@@ -98,8 +101,11 @@ class FormulaModel(Model):
         endings: dict[str, Any] = {key: values.pop() for key in reversed(self.loops)}
         tallies = {key: np.broadcast_to(ending.is_unsettled, block.size).sum() for key, ending in endings.items()}
         found = self._fixed | dict(zip(self._random, values, strict=False))
-        outputs = {key: _as_output(found[key], block.size) for key in self._keys}
-        return Trials(outputs, [_as_rows(shown, block) for shown in values[len(self._random) :]], tallies=tallies)
+        outputs, points = (
+            {k: _as_output(found[k], block.size) for k in keys} for keys in (self._keys, self._point_keys)
+        )
+        drivers = [_as_rows(shown, block) for shown in values[len(self._random) :]]
+        return Trials(outputs, drivers, tallies=tallies, points=points)
 
 
 def _as_rows(shown: Patchwork, block: Block) -> Floats:

@@ -258,14 +258,8 @@ class Simulation:
         names = labels_of([source.ref for source in drivers], [source.label for source in drivers])
         reach = flags_of([masks[source.slot] for source in drivers], len(random))
         driver_set = DriverSet(tuple(names), tuple(random), reach=list(reach.T))
-        return FormulaModel(
-            builder,
-            {**operands, **hidden} | {key: point for points in series.values() for key, point in points.items()},
-            driver_set,
-            [Slot(source.shown) for source in drivers],
-            self._copulas,
-            {name: list(points) for name, points in series.items()},
-        )
+        shown = [Slot(source.shown) for source in drivers]
+        return FormulaModel(builder, {**operands, **hidden}, driver_set, shown, self._copulas, series)
 
     def _unhidden(self, sources: Sequence[DriverSource]) -> list[DriverSource]:
         """What RiskMakeInput is made from counts as no driver, for any output."""

@@ -7,6 +7,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from riskcast.core.arrays import Floats
+from riskcast.core.branchless import select
 from riskcast.core.problems import Place, refusal
 from riskcast.distributions.base import Distribution, DistributionError
 from riskcast.distributions.functions.declaration import DistributionFunction
@@ -108,7 +109,7 @@ class Recipe:
         checks = Checks()
         try:
             drawn = self.distribution(values, checks).ppf(numbers)
-            drawn = np.where(checks.valid, drawn, VALUE)
+            drawn = select(checks.valid, drawn, VALUE)
         except DistributionError:
             drawn = np.broadcast_to(VALUE, numbers.shape)  # the parameters are wrong in every trial of the block
         singles = (bare(value) for value in values if isinstance(value, np.ndarray) and value.ndim == 1)

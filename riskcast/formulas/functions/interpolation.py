@@ -1,0 +1,61 @@
+"""Slow functions of many trials, read from tables of their own values."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from riskcast.distributions.numerics import special
+from riskcast.formulas.values.encoding import Array, has_errors
+
+_FEWEST_TRIALS = 1024
+_OCTAVES, _BITS = 16, 6
+_PLACE_BITS = 52 - _BITS
+_NODES = (1 - np.cos(np.pi * (np.arange(4) + 0.5) / 4)) / 2
+_TOLERANCE = 1e-8  # of a value; or of its cell's rise, where the value is near zero
+
+
+def inverse(name: str, chances: Array, *shapes: Any) -> Array:
+    """The quantile function of that name in `scipy.special`. With fixed shapes, many trials share a table of it."""
+    exact = getattr(special(), name)
+    if chances.size < _FEWEST_TRIALS or any(np.size(shape) > 1 for shape in shapes):
+        return exact(*shapes, chances)
+    fixed = tuple(np.asarray(shape).item() for shape in shapes)
+    # The leading bits of the odds pick a cell, and the others are the place within it.
+    odds = 1 - chances
+    np.divide(chances, odds, out=odds)
+    cells = odds.view(np.int64) >> _PLACE_BITS
+    within = np.subtract(odds, (cells << _PLACE_BITS).view(np.float64), out=odds)
+    cells -= ((1023 - _OCTAVES) << _BITS) - 1
+    highest, *others = _cubics(name, fixed)
+    values, looked_up = highest.take(cells, mode="clip"), np.empty(odds.shape)
+    for coefficients in others:
+        values *= within
+        values += coefficients.take(cells, mode="clip", out=looked_up)
+    if has_errors(values):
+        missed = np.isnan(values)
+        values[missed] = exact(*fixed, chances[missed])
+    return values
+
+
+@lru_cache(maxsize=1024)
+def _cubics(name: str, shapes: tuple[float, ...]) -> Array:
+    """Each cell's coefficients, from the highest power down. They are NaN beyond the ends, and where they miss."""
+    steps = np.arange(2 * _OCTAVES << _BITS)
+    widths = np.ldexp(2.0**-_BITS, (steps >> _BITS) - _OCTAVES)
+    odds = widths * (2**_BITS + steps % 2**_BITS + np.append(_NODES, 0.5)[:, None])
+    *at_nodes, at_middle = getattr(special(), name)(*shapes, odds / (1 + odds))
+    coefficients = np.linalg.solve(np.vander(_NODES), at_nodes)
+    misses = np.abs(np.polyval(coefficients, 0.5) - at_middle)  # a cubic through these nodes is worst there
+    coefficients[:, ~(misses <= _TOLERANCE * (np.abs(at_middle) + np.abs(at_nodes[-1] - at_nodes[0])))] = np.nan
+    return np.pad(coefficients / widths ** np.arange(3, -1, -1)[:, None], ((0, 0), (1, 1)), constant_values=np.nan)
+
+
+def once_for_each(function: Callable[[Array], Array], x: Array) -> Array:
+    """The function of many trials. Where they lie whole steps apart, as counts do, each step is worked out once."""
+    if x.size >= _FEWEST_TRIALS and (span := x.max() - (least := x.min())) < x.size / 4:
+        steps, distinct = (x - (least - 0.5)).astype(np.intp), least + np.arange(span + 1.5)
+        if (distinct.take(steps) == x).all():
+            return function(distinct).take(steps)
+    return function(x)
