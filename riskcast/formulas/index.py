@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterable, Iterator
 from functools import cached_property, lru_cache
-from itertools import product
+from itertools import chain, product
 from typing import NamedTuple
 
 from riskcast.cells.book import Book
@@ -12,6 +12,7 @@ from riskcast.core.problems import Place
 from riskcast.expressions.add_ins import translated
 from riskcast.expressions.parser import parse_formula
 from riskcast.expressions.syntax import Call, ExpressionError, Name, Node, Reference, TableReference, Unary, walk
+from riskcast.formulas.blocks import FilledBlocks
 from riskcast.formulas.calls import calls_at, calls_in, is_draw
 from riskcast.formulas.references import CellRef, IndexedSheet, Region, SheetIndex
 
@@ -48,6 +49,11 @@ class FormulaIndex:
     def sheets(self) -> SheetIndex:
         """The book's sheets, names and tables."""
         return SheetIndex(self.book)
+
+    @cached_property
+    def blocks(self) -> FilledBlocks:
+        """The book's filled blocks, and which of them may read which."""
+        return FilledBlocks(self)
 
     def tree(self, place: Place | CellRef) -> Node | None:
         """The cell's formula as it was first written; None where it has none, or one that cannot be parsed."""
@@ -87,13 +93,17 @@ class FormulaIndex:
 
     def precedents(self, place: Place | CellRef) -> list[Region]:
         """Each region that the cell's formula names, itself or through defined names."""
-        ref = self._ref(place)
+        return list(dict.fromkeys(chain.from_iterable(self.named_regions(self._ref(place)))))
+
+    def named_regions(self, ref: CellRef) -> list[list[Region]]:
+        """The same for each of its references in turn, of which all cells of a filled block have as many."""
         if not (formula := ref.formula):
             return []
-        found, origin = [], _origin(ref)
-        for node, sheet_of_name in self._pointing(formula.text, ref.sheet):
-            found += self._pointed_at(node, ref, _origin_of_name(sheet_of_name, ref) if sheet_of_name else origin)
-        return list(dict.fromkeys(found))
+        origin = _origin(ref)
+        return [
+            self._pointed_at(node, ref, _origin_of_name(sheet_of_name, ref) if sheet_of_name else origin)
+            for node, sheet_of_name in self._pointing(formula.text, ref.sheet)
+        ]
 
     def _pointing_nodes(self, text: str, sheet: IndexedSheet) -> list[tuple[Node, IndexedSheet | None]]:
         """The nodes that point at cells, found once for a filled block. One within a name has that name's sheet."""
@@ -126,7 +136,8 @@ class FormulaIndex:
     def calling(self, is_wanted: Callable[[str], object]) -> list[CellRef]:
         """The cells that call any wanted function, in the order of the book."""
         wanted = set(filter(is_wanted, self.functions))
-        return [ref for ref in self.formula_refs if not wanted.isdisjoint(calls_at(ref))] if wanted else []
+        texts = {text for text in self.texts if not wanted.isdisjoint(calls_in(text))} if wanted else None
+        return [ref for ref in self.formula_refs if (f := ref.formula) and f.text in texts] if texts else []
 
     @cached_property
     def formula_refs(self) -> list[CellRef]:

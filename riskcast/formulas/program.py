@@ -1,5 +1,6 @@
 """Compiled formulas: steps on whole blocks of trials, in an order that respects what each reads."""
 
+from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
@@ -15,6 +16,7 @@ from riskcast.formulas.values.ragged import BySize, OnPadding, Resizing
 
 # Two grids of this many cells may make one that is large enough to bear on the size of a block.
 _WORTH_MEASURING = 16
+_MOST_CONSTANTS_KEPT = 4096
 _SIZE_VARIES = (
     "the size of an array here differs between trials; "
     "first reduce it to one value, with a function such as SUM, MAX or ROWS"
@@ -77,18 +79,33 @@ class Builder:
     def __init__(self) -> None:
         self.steps: list[ProgramStep] = [ProgramStep(type(None), ())]
         self._samples: dict[int, Any] = {}
+        self.spared: Counter[int] = Counter()  # by slot: the steps that were written, but are not needed
+        self._constants: dict[Hashable, tuple[Operand, Sequence[Any]]] = {}
         self._steady: dict[Hashable, Slot] = {}  # each such call is made once, however many cells spell it out
 
     def steady(self, function: Callable[[Any], Value]) -> Slot:
         """A step that takes its one value for a whole run from the supply."""
         return Slot(self._added(function, [SUPPLY], 0).index, is_steady=True)
 
+    def call_once(self, function: Callable[..., Any], arguments: Sequence[Any]) -> Operand:
+        """A call for one value. On constants it is made only once, since a column of data repeats its few values."""
+        if Slot in map(type, arguments):
+            return self.call(function, arguments)
+        if (known := self._constants.get(key := (id(function), *map(_identity, arguments)))) is None:
+            if len(self._constants) >= _MOST_CONSTANTS_KEPT:
+                self._constants.clear()
+            known = self._constants[key] = self.call(function, arguments), arguments
+        return known[0]
+
     def call(self, function: Callable[..., Any], arguments: Sequence[Any], cells: int = 0) -> Operand:
         has_slots = is_random = reads_ragged = False
         for argument in arguments:
             if type(argument) is Slot:
-                has_slots, reads_ragged = True, reads_ragged or argument.is_ragged
-                is_random = is_random or not argument.is_steady
+                has_slots = True
+                if not argument.is_steady:
+                    is_random = True
+                if argument.is_ragged:
+                    reads_ragged = True
             elif argument is PENDING:
                 return PENDING
         if not has_slots:
@@ -118,8 +135,9 @@ class Builder:
     def _added(
         self, function: Callable[..., Any], arguments: Sequence[Any], cells: int, is_ragged: bool = False
     ) -> Slot:
+        slot = Slot(len(self.steps), cells, is_ragged)
         self.steps.append(ProgramStep(function, tuple(arguments), cells))
-        return Slot(len(self.steps) - 1, cells, is_ragged)
+        return slot
 
     def _on_ragged(self, function: Callable[..., Any], arguments: Sequence[Any], cells: int) -> Operand:
         """The call, made for each size in turn. That serves only for a function from values to a value."""
@@ -197,7 +215,7 @@ def _identity(argument: Any) -> Hashable:
     if type(argument) is Slot:
         return "slot", argument.index
     is_number = isinstance(argument, np.ndarray | np.generic) and not argument.ndim
-    return argument.tobytes() if is_number else id(argument)  # its step holds it, so nothing else gets that id
+    return (argument.dtype.char, argument.tobytes()) if is_number else id(argument)  # it is held, so its id is its own
 
 
 def _most_cells(function: Resizing, arguments: Sequence[Any]) -> int:

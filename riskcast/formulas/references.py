@@ -14,15 +14,17 @@ from riskcast.core.problems import Place
 from riskcast.expressions.syntax import Coordinate, Name, Reference, TableReference
 
 _BAND = 32  # rows
+_new = tuple.__new__  # makes a named tuple in a third of the time
 
 
 class IndexedSheet:
     """A sheet, told from any other by identity. Those of linked books hold only stored values."""
 
-    __slots__ = ("_figures", "book", "cells", "name", "stored")
+    __slots__ = ("_figures", "book", "cells", "loose_cells", "name", "stored")
 
     def __init__(self, sheet: Sheet, book: Book) -> None:
         self.stored, self.book, self.name, self.cells = sheet, book, sheet.name, sheet.cells
+        self.loose_cells = sheet.loose_cells
         self._figures: dict[tuple[int, int], bool] = {}  # by band of rows, and column
 
     def is_amid_figures(self, rows: range, column: int) -> bool:
@@ -45,11 +47,11 @@ class CellRef(NamedTuple):
 
     @property
     def cell(self) -> Cell | None:
-        return self.sheet.cells.get((self.row, self.column))
+        return self[0].cells.get(self[1:])
 
     @property
     def formula(self) -> Formula | None:
-        return cell.formula if (cell := self.cell) else None
+        return cell.formula if (cell := self[0].loose_cells.get(self[1:])) else None
 
     @property
     def place(self) -> Place:
@@ -64,11 +66,12 @@ class Region(NamedTuple):
 
     @property
     def size(self) -> tuple[int, int]:
-        return self.area.bottom - self.area.top + 1, self.area.right - self.area.left + 1
+        top, left, bottom, right = self[1]
+        return bottom - top + 1, right - left + 1
 
     @property
     def corner(self) -> CellRef:
-        return CellRef(self.sheet, self.area.top, self.area.left)
+        return _new(CellRef, (self[0], *self[1][:2]))
 
     def holds(self, ref: CellRef) -> bool:
         return self.sheet is ref.sheet and self.area.holds(ref.row, ref.column)
@@ -129,14 +132,15 @@ class CellSet:
         is_down = bottom - top >= right - left
         lines = (self._rows if is_down else self._columns)[sheet]
         start, end, first, last = (top, bottom, left, right) if is_down else (left, right, top, bottom)
-        found = (lines[at] for at in range(first, last + 1) if at in lines)
+        near = range(first, last + 1)
+        found = (lines[at] for at in min(near, lines, key=len) if at in lines and at in near)
         return sum(bisect_right(line, end) - bisect_left(line, start) for line in found)
 
 
 def region_of(ref: CellRef) -> Region:
     """The region that holds just this cell."""
     sheet, row, column = ref
-    return Region(sheet, Area(row, column, row, column))
+    return _new(Region, (sheet, _new(Area, (row, column, row, column))))
 
 
 class Pointer(NamedTuple):
@@ -153,7 +157,7 @@ class Pointer(NamedTuple):
     def cell(self, down: int, across: int) -> CellRef:
         """The cell that it points at, once it is moved so far."""
         sheet, row, column = self
-        return CellRef(sheet, _moved(row, down, LAST_ROW), _moved(column, across, LAST_COLUMN))
+        return _new(CellRef, (sheet, _moved(row, down, LAST_ROW), _moved(column, across, LAST_COLUMN)))
 
 
 class SheetIndex:

@@ -6,6 +6,7 @@ A closure knows nothing of any one cell. The offset comes from the scope, and en
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -33,11 +34,12 @@ from riskcast.formulas.compiling.scope import (
     Scope,
     grid_of_cells,
 )
-from riskcast.formulas.program import Operand, Pending, Slot, cells_in, is_constant
+from riskcast.formulas.program import PENDING, Operand, Pending, Slot, cells_in, is_constant
 from riskcast.formulas.references import IndexedSheet, Pointer, Region
 from riskcast.formulas.values import operators
 from riskcast.formulas.values.criteria import Criterion
 from riskcast.formulas.values.encoding import EMPTY, NAME, REF, Mixed, Value, from_plain
+from riskcast.formulas.values.grids import RangeAssembly
 
 _TOLERATES_ERRORS = re.compile(r"COUNTA?|(ERROR\.)?TYPE|IS(ERROR|ERR|NA|NUMBER|TEXT|NONTEXT|LOGICAL|BLANK)")
 _TAKES_TEXT = re.compile(r"CONCAT|TEXTJOIN")
@@ -112,20 +114,28 @@ def _computed(value: _Valued, parts: Sequence[Closure]) -> Closure:
 
 
 def _once(value: _Valued) -> _Valued:
-    """Works out only once what is the same in every cell and in every trial."""
+    """Works out only once what is the same in every cell."""
     known: Operand | None = None
     reads: list[Region] = []
+    steps = 0
 
     def remembering(scope: Scope) -> Operand:
-        nonlocal known, reads
+        nonlocal known, reads, steps
         if scope.variables:  # they may hide a name
             return value(scope)
+        attempt, builder = scope.attempt, scope.compiler.builder
         if known is not None:
-            scope.attempt.reads += reads
+            attempt.reads += reads
+            if type(known) is Slot:
+                attempt.reads_random |= not known.is_steady
+                builder.spared[known.index] += steps
             return known
-        start = len(scope.attempt.reads)
-        if is_constant(result := value(scope)):
-            known, reads = result, scope.attempt.reads[start:]
+        start, before = len(attempt.reads), len(builder.steps)
+        result = value(scope)
+        # What a circle reads holds only within it.
+        if is_constant(result) or (result is not PENDING and not scope.compiler.is_iterative):
+            known, reads = result, attempt.reads[start:]
+            steps = sum(type(step.function) is not RangeAssembly for step in builder.steps[before:])
         return result
 
     return remembering
@@ -134,7 +144,7 @@ def _once(value: _Valued) -> _Valued:
 def _binary(operation: Callable[..., Value], left: _Valued, right: _Valued) -> _Valued:
     def value(scope: Scope) -> Operand:
         first, second = left(scope), right(scope)
-        if cells_in(first) or cells_in(second):
+        if (first.cells if type(first) is Slot else cells_in(first)) or cells_in(second):
             return scope.each(operation, (first, second))
         if type(first) is type(second) is Mixed:
             return _of_words(operation, first, second)
@@ -157,7 +167,10 @@ def _reference(compiler: Compilation, node: Reference, sheet: IndexedSheet) -> C
         return regions or REF
 
     if (pointer := compiler.sheets.pointer(node, sheet)) is None:
-        return _general(bound)
+        if any(side and not side.absolute for side in (node.top, node.left, node.bottom, node.right)):
+            return _general(bound)
+        regions = compiler.sheets.regions(node, sheet, 0, 0)
+        return replace(_general(lambda _: list(regions)), is_fixed_range=True) if regions else _general(bound)
 
     def value(scope: Scope) -> Operand:
         return scope.read(pointer.cell(scope.down, scope.across))
@@ -193,13 +206,11 @@ def _name(compiler: Compilation, node: Name, sheet: IndexedSheet) -> Closure:
     with suppress(ExpressionError):
         if (found := compiler.sheets.definition(node, sheet)) and type(target := compiler.parse(found[0])) is Reference:
             cell = compiler.closure(target, found[1])
-            if cell.is_anchored:
-                return Closure(
-                    bound,
-                    lambda scope: (closure if scope.variables else cell).value(scope),
-                    cell.reads,
-                    True,
-                    cell.pointer,
+            if cell.is_anchored or cell.is_fixed_range:
+                return replace(
+                    cell,
+                    bound=lambda scope: (closure if scope.variables else cell).bound(scope),
+                    value=lambda scope: (closure if scope.variables else cell).value(scope),
                 )
     return closure
 
@@ -267,7 +278,9 @@ def applied(compiler: Compilation, name: str, nodes: Sequence[Node], sheet: Inde
             arguments += operands
         return scope.invoke(function, kinds, arguments)
 
-    return _computed(value, closures)
+    # Taken whole, a fixed range is the same in every cell.
+    taken = zip(closures, letters, strict=True)
+    return _computed(value, [replace(c, is_anchored=True) if c.is_fixed_range and k in "ra*" else c for c, k in taken])
 
 
 def _over_one_range(scope: Scope, name: str, cells: Bound, fixed: Sequence[Callable[[Scope], list[Any]]]) -> Operand:
@@ -299,9 +312,9 @@ def _argument(kind: str, node: Node, closure: Closure, taker: str) -> Callable[[
     def areas(scope: Scope) -> list[Operand]:
         return _areas(scope, closure.bound(scope.for_range(node)), taker)
 
-    def grid(scope: Scope) -> list[Operand]:
+    def grid(scope: Scope) -> Operand:
         bound = closure.bound(scope.for_arrays() if kind == "a" else scope.for_range(node))
-        return [scope.whole(scope.grid_of(as_meaning(bound)))]
+        return scope.whole(scope.grid_of(as_meaning(bound)))
 
     def single(scope: Scope) -> list[Operand]:
         value, is_shifted = closure.value(scope), kind == "d" and scope.sheet.book.date1904
@@ -312,7 +325,10 @@ def _argument(kind: str, node: Node, closure: Closure, taker: str) -> Callable[[
             if symbol[0] in "<=>":
                 return lambda scope: [_criterion(scope, symbol, scope.value(right))]
     is_computed = closure.bound is closure.value  # so it is never a reference
-    return areas if kind == "*" and not is_computed else grid if kind in "ra" else single
+    if kind in "ra":
+        whole = _once(grid) if closure.is_fixed_range else grid
+        return lambda scope: [whole(scope)]
+    return areas if kind == "*" and not is_computed else single
 
 
 def _criterion(scope: Scope, symbol: str, limit: Operand) -> Operand:

@@ -1,6 +1,6 @@
 """Compiles the cells that are asked for, and those that they read, without recursion between cells."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache, partial
 from typing import Any
 
@@ -20,8 +20,9 @@ from riskcast.formulas.compiling.running_ranges import RunningRanges
 from riskcast.formulas.compiling.scope import Attempt, Closure, Extension, Scope, by_identity
 from riskcast.formulas.compiling.spills import Spills
 from riskcast.formulas.functions import FUNCTIONS, SPECIAL_FORMS
+from riskcast.formulas.functions.logic import branch
 from riskcast.formulas.index import formula_index
-from riskcast.formulas.program import PENDING, Builder, Operand, Slot, cells_in, is_by_trial, is_constant
+from riskcast.formulas.program import PENDING, Builder, Operand, Pending, Slot, cells_in, is_by_trial, is_constant
 from riskcast.formulas.references import CellRef, IndexedSheet, Region
 from riskcast.formulas.values.encoding import (
     BLANK,
@@ -38,6 +39,7 @@ from riskcast.formulas.values.precision import rounding_of
 
 _MOST_CELLS_IN_A_RANGE = 20_000_000
 _LOOP_CELLS_NAMED = 8
+_NESTED_STEPS = 100  # so far back, the branches of an IF are searched for a blank
 _OPERATIONS = frozenset(map(id, OPERATIONS))
 _HOW_TO_ITERATE = "If it is meant, tick Enable iterative calculation in File > Options > Formulas, and save"
 
@@ -76,6 +78,8 @@ class Compiler:
         self.running = None if book.iteration else RunningRanges(self)  # what a circle reads holds only within it
         self._in_circles: dict[CellRef, Operand | FaultError] = {}  # results that wait for the rest of their group
         self._stand_ins_read = 0  # what reads one holds only within its loop, and must not be kept for other cells
+        self.is_iterative = book.iteration is not None
+        self._never_blank: set[int] = set()  # the slots of the cells' results
         self._is_rounded = book.precision_as_displayed
 
     def override(self, ref: CellRef, work: Callable[[Scope], Operand]) -> None:
@@ -90,6 +94,11 @@ class Compiler:
         if (known := self.compiled.get(ref)) is not None and not isinstance(known, FaultError):
             return known
         return self.settled(ref, lambda scope: self.read(ref, scope.attempt))
+
+    def compile(self, refs: Iterable[CellRef]) -> None:
+        """Compiles each of these formulas or overridden cells, so that `compiled` has its value or its fault."""
+        with np.errstate(all="ignore"):
+            self._compile(list(refs))
 
     def settled(self, ref: CellRef, work: Callable[[Scope], Operand]) -> Operand:
         """The result of some work as if it stood at that cell, with all that it reads compiled."""
@@ -115,9 +124,10 @@ class Compiler:
                 return stand_in
             attempt.lacking[ref] = None
             return PENDING
-        if isinstance(known, FaultError):
+        if type(known) is Slot:
+            attempt.reads_random |= not known.is_steady
+        elif isinstance(known, FaultError):
             raise known.with_traceback(None)
-        attempt.reads_random |= is_by_trial(known)
         return known
 
     def _typed(self, ref: CellRef, cell: Cell) -> Value:
@@ -269,7 +279,7 @@ class Compiler:
             )
         if formula.array is None:
             moved = Scope(self, scope.attempt, ref.sheet, ref.row - formula.row, ref.column - formula.column)
-            result = moved.value(self.parse(formula.text))
+            result = self.closure(self.parse(formula.text), ref.sheet).value(moved)
             return self._as_shown(self.builder.call(cell_of, [result]) if cells_in(result) else result)
         origin = CellRef(ref.sheet, formula.row, formula.column)
         if (whole := self._arrays.get(origin)) is None:
@@ -292,10 +302,28 @@ class Compiler:
         return self._as_shown(self.builder.call(cell_of, [whole, down, across]) if cells_in(whole) else whole)
 
     def _as_shown(self, result: Operand) -> Operand:
-        """The result as its cell shows it: a blank is 0. An operator gives no blank, so it needs no further step."""
-        if isinstance(result, Slot) and id(self.builder.steps[result.index].function) in _OPERATIONS:
+        """The result as its cell shows it: a blank is 0. What gives no blank needs no further step."""
+        if not isinstance(result, Slot):
+            return result if isinstance(result, Pending) else never_blank(result)
+        if id(self.builder.steps[result.index].function) in _OPERATIONS:
             return result
-        return self.builder.call(never_blank, [result])
+        if result.index in self._never_blank or self._may_be_blank(result):  # a cell that shows another has a slot too
+            result = self.builder.call(never_blank, [result])
+        else:
+            self.builder.spared[result.index] += 1
+        if isinstance(result, Slot):
+            self._never_blank.add(result.index)
+        return result
+
+    def _may_be_blank(self, operand: Operand) -> bool:
+        if not isinstance(operand, Slot):
+            return isinstance(operand, Mixed) and BLANK in operand.kinds
+        step = self.builder.steps[operand.index]
+        if operand.index in self._never_blank or id(step.function) in _OPERATIONS:
+            return False
+        if step.function is branch and len(self.builder.steps) - operand.index < _NESTED_STEPS:
+            return any(map(self._may_be_blank, step.arguments[1:]))
+        return not getattr(step.function, "gives_numbers", False)
 
     def _stored(self, cell: Cell, scope: Scope, error: UnsupportedError) -> Operand:
         """The file's own result, which may stand in for an unknown function where nothing random reaches it."""

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
+from itertools import compress
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import numpy as np
@@ -59,6 +61,7 @@ class Closure:
     reads: tuple[Pointer, ...] | None = None  # all its cells in order, if they are known without working it out
     is_anchored: bool = False  # whether it means the same in every cell
     pointer: Pointer | None = None  # if it is a reference to one cell
+    is_fixed_range: bool = False  # whether it names the same several cells from every cell
 
 
 class Extension(Protocol):
@@ -90,6 +93,7 @@ class Compilation(Protocol):
     forms: dict[str, Callable[..., Any]]
     overrides: dict[CellRef, Callable[[Scope], Operand]]
     reads: Reads
+    is_iterative: bool
     parse: Callable[[str], Node]
     closure: Callable[[Node, IndexedSheet], Closure]
 
@@ -125,19 +129,29 @@ class Scope:
     def moved(self, down: int, across: int) -> Scope:
         return replace(self, down=down, across=across) if down or across else self
 
+    def _copy(self) -> Scope:
+        return Scope(*_FIELDS(self))
+
     def for_arrays(self, area: Area | None = None) -> Scope:
-        return self if self.array else replace(self, array=area or region_of(self.attempt.ref).area)
+        if self.array:
+            return self
+        (other := self._copy()).array = area or region_of(self.attempt.ref).area
+        return other
 
     def for_range(self, node: Node) -> Scope:
         """The scope for a node that stands where a range is wanted, so that IF may choose among whole ranges."""
-        return replace(self, range_node=node) if isinstance(node, Call) else self
+        if not isinstance(node, Call):
+            return self
+        (other := self._copy()).range_node = node
+        return other
 
     def for_result(self, call: Call, node: Node) -> Scope:
         """The scope for an argument that the call may give as its result."""
         return self.for_range(node) if self.range_node is call else self
 
     def tolerating(self) -> Scope:
-        return replace(self, tolerates_errors=True)
+        (other := self._copy()).tolerates_errors = True
+        return other
 
     def knowing(self, variables: Mapping[str, Bound]) -> Scope:
         return replace(self, variables={**self.variables, **variables})
@@ -214,8 +228,8 @@ class Scope:
         return function.result(arguments, self.calls + 1)
 
     def invoke(self, function: WorksheetFunction, kinds: Sequence[str], arguments: Sequence[Operand]) -> Operand:
-        if function.gives == "value" and not any(map(cells_in, arguments)):
-            return self.compiler.builder.call(function.apply, arguments)
+        if function.gives == "value" and not any(map(cells_in, compress(arguments, map("vdc".__contains__, kinds)))):
+            return self.compiler.builder.call_once(function.apply, arguments)
         singles = tuple(position for position, kind in enumerate(kinds) if kind in "vdc")
         lifted = _cells_together([arguments[position] for position in singles])
         apply = Lifted(function.apply, singles, len(singles) < len(kinds)) if lifted else function.apply
@@ -227,6 +241,9 @@ class Scope:
 
     def whole(self, operand: Operand) -> Operand:
         return self.call(as_grid, [operand], cells_in(operand) or 1)
+
+
+_FIELDS = attrgetter(*(each.name for each in fields(Scope)))
 
 
 def by_identity(work: Callable[..., T]) -> Callable[..., T]:

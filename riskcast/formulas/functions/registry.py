@@ -108,6 +108,7 @@ class _OnNumbers:
     declared: Callable[..., Any]
     takes_truth: bool
     flags: tuple[int, ...]  # the positions of the arguments that may be the text TRUE or FALSE
+    gives_numbers = True
 
     def __call__(self, *values: Value) -> Array:
         numbers = [to_numbers(value) for value in values]

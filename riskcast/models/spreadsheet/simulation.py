@@ -210,7 +210,13 @@ class Simulation:
     def _calculable(self, guessed: list[Marked]) -> list[Marked]:
         """A guessed output that is text or an error in all of the first trials is no result."""
         operands = {str(position): self.compiler.cell(output.ref) for position, output in enumerate(guessed)}
-        if give_numbers(self.compiler.builder, list(operands.values())):  # as they nearly always do
+        # A number that Excel stored shows as much, unless some cell is set.
+        is_as_saved = not self.has_fixed_cells and not self.functions.table_lengths
+        stored = (
+            is_as_saved and (cell := output.ref.cell) and type(cell.value) is float and cell.value for output in guessed
+        )
+        doubtful = [operand for operand, number in zip(operands.values(), stored, strict=True) if not number]
+        if give_numbers(self.compiler.builder, doubtful):  # as they nearly always do
             return guessed
         model = FormulaModel(self.compiler.builder, operands, DriverSet((), ()), ())
         for count in (SMALLEST_BLOCK, 1024):
@@ -280,7 +286,7 @@ class Simulation:
             return int(stored)
         builder = self.compiler.builder
         needed = builder.in_order([operand for operand in operands.values() if isinstance(operand, Slot)])
-        size = sum(steps_as_written(builder.steps[index]) for index in needed)
+        size = sum(steps_as_written(builder.steps[index]) + builder.spared.get(index, 0) for index in needed)
         affordable = 2 ** int(math.log2(_DEFAULT_STEPS / max(size, 1)))
         return min(DEFAULT_TRIALS, max(affordable, 4096))
 

@@ -13,7 +13,7 @@ from riskcast.core.problems import InputError, Place, Problems
 from riskcast.expressions.syntax import Binary, Call, Name, Node, Reference, TableReference, Unary
 from riskcast.formulas.calls import calls_at
 from riskcast.formulas.compiling.compiler import Compiler, FaultError
-from riskcast.formulas.index import FormulaIndex
+from riskcast.formulas.index import FormulaIndex, formula_index
 from riskcast.formulas.program import SUPPLY
 from riskcast.formulas.references import CellRef, Region
 from riskcast.models.spreadsheet.detection.signs import is_drawing
@@ -48,17 +48,23 @@ class _Trace(NamedTuple):
 
 def feeding(book: Book, figures: Mapping[Place, int]) -> Feeding:
     """Finds which tables feed the random formulas. `figures` gives the table's number for each cell of a figure."""
+    index, refs = formula_index(book), defaultdict[int, list[CellRef]](list)
+    for place, table in figures.items():
+        refs[table].append(index.sheets.ref(place))
+    reaching = {table for table in refs if not index.blocks.random.isdisjoint(index.blocks.reading(refs[table]))}
+    if not reaching:
+        return Feeding()
     blocks = copies_of_trials(_compiler_of(book))
     later = {ref for block in blocks for first in block.first for ref in block.line(first)[_ROWS_TRACED:]}
     if later:
         short = _compiler_of(book)
         short.overrides.update(dict.fromkeys(later, lambda scope: SUPPLY))
-        if not (found := _Tracer(short, figures).run()).only_adds:  # only all rows can show that none does more
+        if not (found := _Tracer(short, figures).run(reaching)).only_adds:  # only all rows can show that none does more
             # Later copies of a trial read the figures that the first ones do, unless some lie level with them.
             level = (at for at in figures if any(at[b.along] in b.span[_ROWS_TRACED:] for b in blocks))
-            unseen = {at: figures[at] for at in level if figures[at] not in found.tables}
-            return Feeding(found.tables | _read_by(later, unseen, short.index), only_adds=False)
-    return _Tracer(_compiler_of(book), figures).run()
+            unseen = {at: figures[at] for at in level if figures[at] in reaching - found.tables}
+            return Feeding(found.tables | _read_by(later, unseen, index), only_adds=False)
+    return _Tracer(_compiler_of(book), figures).run(reaching)
 
 
 def _read_by(readers: set[CellRef], figures: Mapping[Place, int], index: FormulaIndex) -> set[int]:
@@ -75,7 +81,7 @@ def _compiler_of(book: Book) -> Compiler:
 
 def _compiled_in_turn(compiler: Compiler) -> Iterator[CellRef]:
     """Each formula after those that it reads. None is compiled much before it is asked for."""
-    for ref in (ref for ref in compiler.formula_refs() if ref not in compiler.overrides):
+    for ref in (ref for ref in compiler.index.blocks.may_be_random() if ref not in compiler.overrides):
         before, is_past_limit = len(compiler.compiled), False
         try:
             with suppress(FaultError):
@@ -94,8 +100,9 @@ class _Tracer:
         self._cells: dict[CellRef, _Trace] = {}
         self._regions: dict[Region, _Trace] = {}
 
-    def run(self) -> Feeding:
-        tables, only_adds, every = set[int](), True, set(self._figures.values())
+    def run(self, every: set[int]) -> Feeding:
+        """`every` has the tables that could be fed."""
+        tables, only_adds = set[int](), True
         for ref in _compiled_in_turn(self._compiler):
             calls, regions = calls_at(ref), self._compiler.reads.get(ref, [])
             read = _joined([self._region(region) for region in regions])

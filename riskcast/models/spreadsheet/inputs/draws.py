@@ -142,6 +142,7 @@ class Draw:
 
     name: str
     weight: float = 0.0
+    gives_numbers = True
 
     @property
     def signature(self) -> Hashable:

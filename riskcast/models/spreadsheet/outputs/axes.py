@@ -64,16 +64,18 @@ class Axes:
             is_time, title = all(map(_is_period, words[:2])), next(titles, "")
             title = title if _is_period(title) and not any(map(str.isdigit, title)) else ""
             return LabelAxis(tuple(words), title, is_time, True) if all(a != b for a, b in pairwise(words)) else None
+        axis = self._of_numbers(line, next(titles, ""), is_edge=not CellRef(sheet, row - up, column - left).cell)
+        return None if axis is None or any(map(self._is_random, line)) else axis
+
+    def _of_numbers(self, line: Sequence[CellRef], title: str, is_edge: bool) -> LabelAxis | None:
         numbers: list[float] = []
         for ref in line:
             if type(number := self._value(ref)) is not float or (numbers and number <= numbers[-1]):
                 return None
             numbers.append(number)
-        title = next(titles, "")
         if all(ref.cell and ref.cell.is_date for ref in line) and 1 <= numbers[0] < numbers[-1] < 2_900_000:
             return LabelAxis(tuple(self._book.date_of(days).isoformat() for days in numbers), title, True)
         steps = {b - a for a, b in pairwise(numbers)}
-        is_edge = not CellRef(sheet, row - up, column - left).cell
         are_years = steps == {1} and _YEARS[0] <= numbers[0] < _YEARS[1]
         is_time = are_years or _is_period(title, alone=True)
         is_axis = is_time or (steps == {1} and numbers[0] in (0, 1)) or (is_edge and len(steps) == 1)
@@ -81,12 +83,16 @@ class Axes:
 
     def _value(self, ref: CellRef) -> Value:
         cell = ref.cell
-        if cell and not cell.formula:
-            return cell.value
-        with suppress(InputError):
-            if cell and not self._calculator.is_random(ref.place):
-                return self._calculator.value(ref.place) if cell.value is None else cell.value
-        return None
+        if cell and cell.formula and cell.value is None:
+            with suppress(InputError):
+                return self._calculator.value(ref.place)
+        return cell.value if cell else None
+
+    def _is_random(self, ref: CellRef) -> bool:
+        try:
+            return bool(ref.formula) and self._calculator.is_random(ref.place)
+        except InputError:
+            return True
 
 
 def _is_period(text: str, alone: bool = False) -> bool:

@@ -220,13 +220,17 @@ def _random_cells(
     """The cells that differ by trial, and those that would if they could be worked out."""
     random: dict[CellRef, Slot] = {}
     faults: dict[CellRef, FaultError] = {}
-    refs = dict.fromkeys(filterfalse(skipped.__contains__, (*compiler.formula_refs(), *compiler.overrides)))
-    for ref in (ref for ref in refs if (ref.formula and ref.formula.text) or ref in compiler.overrides):
-        try:
-            if isinstance(operand := compiler.cell(ref), Slot):
-                random[ref] = operand
-        except FaultError as fault:
-            faults |= {} if any(map(is_statistic, calls_at(ref))) else {ref: fault}
+    inputs = dict.fromkeys(filterfalse(skipped.__contains__, compiler.overrides))
+    reached = filterfalse(skipped.__contains__, compiler.index.blocks.may_be_random(inputs))
+    refs = (
+        dict.fromkeys(ref for ref in reached if ref in inputs or ((formula := ref.formula) and formula.text)) | inputs
+    )
+    compiler.compile(refs)
+    for ref in refs:
+        if isinstance(found := compiler.compiled[ref], Slot):
+            random[ref] = found
+        elif isinstance(found, FaultError) and not any(map(is_statistic, calls_at(ref))):
+            faults[ref] = found
     differs = varying(compiler.builder)
     random = {ref: slot for ref, slot in random.items() if differs[slot.index]}
 
