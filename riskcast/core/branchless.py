@@ -12,8 +12,10 @@ _SHORT_LIST = 48
 def select(flags: Any, yes: Any, no: Any) -> NDArray[Any]:
     """`np.where`, to the bit. It may give one of the arrays itself."""
     flags, yes, no = np.asarray(flags), np.asarray(yes), np.asarray(no)
-    if max(flags.size, yes.size, no.size) < _FEWEST_TRIALS or flags.dtype != bool or yes.dtype != no.dtype:
+    if max(flags.size, yes.size, no.size) < _FEWEST_TRIALS or flags.dtype != bool:
         return np.where(flags, yes, no)
+    if yes.dtype != no.dtype:
+        yes, no = (side.astype(np.result_type(yes, no), copy=False) for side in (yes, no))
     shape = np.broadcast(flags, yes, no).shape
     if (count := np.count_nonzero(flags)) in (0, flags.size):
         taken = yes if count else no

@@ -8,7 +8,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskcast.core.arrays import Flags, Floats
+from riskcast.core.arrays import Flags, Floats, Integers
+from riskcast.engine.rows import ScatteredRows
 from riskcast.engine.statistics.output import REPORTED_PERCENTS
 
 BLOCK_TRIALS = 16_384
@@ -51,7 +52,7 @@ class Trials:
     """What a model worked out for one block."""
 
     outputs: Mapping[str, Floats]  # a value per trial; one that is not finite is an error trial
-    drivers: Sequence[Floats] = ()  # for each of the model's driver sets, names by trials
+    drivers: Sequence[Floats | ScatteredRows] = ()  # for each of the model's driver sets, names by trials
     tallies: Mapping[str, ArrayLike] = field(default_factory=dict)  # the engine adds these up over blocks
     series: Mapping[str, Points] = field(default_factory=dict)  # values along an axis, such as periods or steps
     points: Mapping[str, Floats] = field(default_factory=dict)  # like outputs, but only `output_series` show them
@@ -82,7 +83,7 @@ class Block(Protocol):
         """Numbers that depend only on the seed, this name and this block."""
 
 
-def uniforms_of(block: Block, indexes: Sequence[int]) -> Floats:
+def uniforms_of(block: Block, indexes: Sequence[int] | Integers) -> Floats:
     """A fresh array of some inputs' numbers, a row for each: in one call, if the block has `rows`."""
     if rows := getattr(block, "rows", None):
         return rows(indexes)

@@ -86,7 +86,7 @@ class Runner:
         job = Job(model, plan, keys, OutputScaling.around(first), brackets, point_keys)
         for key, chosen in bins.items():
             chosen.edges(SortedValues.of(first[job.rows[key]]))  # too many are refused before the wait
-        totals, drivers = job.totals(done, first, 0), done.drivers
+        totals, drivers = job.totals(done, first, 0), [np.asarray(rows) for rows in done.drivers]
         series = {name: SeriesTotals(series_brackets, KEPT_NUMBERS) for name, series_brackets in brackets.items()}
         _add(series, [job.sifted(done, first)])
         del done

@@ -106,7 +106,7 @@ class Job:
     def totals(self, done: Trials, values: Floats, start: int) -> Totals:
         deviations, sound = self.scaling.deviations(values)
         crosses = [
-            CrossSums.of(np.asarray(drivers, np.float64), deviations[rows], None if sound is None else sound[rows])
+            CrossSums.of(drivers, deviations[rows], None if sound is None else sound[rows])
             for drivers, rows in zip(done.drivers, self.driven_rows, strict=True)
         ]
         tallies = {key: np.asarray(tally, np.float64) for key, tally in done.tallies.items()}

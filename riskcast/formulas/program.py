@@ -91,7 +91,7 @@ class Builder:
         """A call for one value. On constants it is made only once, since a column of data repeats its few values."""
         if Slot in map(type, arguments):
             return self.call(function, arguments)
-        if (known := self._constants.get(key := (id(function), *map(_identity, arguments)))) is None:
+        if (known := self._constants.get(key := (id(function), *map(identity_of, arguments)))) is None:
             if len(self._constants) >= _MOST_CONSTANTS_KEPT:
                 self._constants.clear()
             known = self._constants[key] = self.call(function, arguments), arguments
@@ -117,7 +117,7 @@ class Builder:
             return self._added(function, arguments, _most_cells(function, arguments), is_ragged=True)
         if is_random:
             slot = self._added(function, arguments, cells)
-        elif (key := (id(function), *map(_identity, arguments))) in self._steady:
+        elif (key := (id(function), *map(identity_of, arguments))) in self._steady:
             slot = self._steady[key]
         else:
             slot = self._steady[key] = Slot(self._added(function, arguments, cells).index, cells, is_steady=True)
@@ -211,7 +211,8 @@ class Builder:
         return order
 
 
-def _identity(argument: Any) -> Hashable:
+def identity_of(argument: Any) -> Hashable:
+    """A key that is equal for the same slot, number or other constant."""
     if type(argument) is Slot:
         return "slot", argument.index
     is_number = isinstance(argument, np.ndarray | np.generic) and not argument.ndim

@@ -36,7 +36,7 @@ def output_columns(result: ScenarioResult) -> list[TrialColumn]:
 
 def rows_of(done: Trials, block: Block, result: ScenarioResult) -> list[Floats]:
     """One block's values of the input columns, and then of the output columns."""
-    inputs = [row for drivers in done.drivers for row in drivers] or list(block.uniforms())
+    inputs = [row for drivers in done.drivers for row in np.asarray(drivers)] or list(block.uniforms())
     return [*inputs, *(done.outputs[key] for key in result.outputs)]
 
 

@@ -81,7 +81,7 @@ def agreement(cell, value):
     return f"ABS({cell}-({float(value)!r}))<=1E-8*ABS({float(value)!r})+1E-12"
 
 
-def disagreeing(expected):
+def disagreeing(expected, trials=32):
     """Each trial takes one of the two cases, and each output is 1 where its formula agrees with that case."""
     rows = data_with(*(f"=IF(A7=0,{first},{second})" for first, second in zip(*CASES, strict=True)))
     rows[6] = ["=RANDBETWEEN(0,1)"]
@@ -89,14 +89,15 @@ def disagreeing(expected):
         first, second = (agreement(f"A{row}", values[formula]) for values in expected)
         rows.append([f"={formula}", f"=IFERROR(1*IF($A$7=0,{first},{second}),0)"])
     cells = [f"S!B{row}" for row in range(FIRST_ROW, len(rows) + 1)]
-    found = forecast(book_in_memory(S=rows), Options(Settings(trials=32), output_cells=(*cells, "S!A7")))
+    found = forecast(book_in_memory(S=rows), Options(Settings(trials=trials), output_cells=(*cells, "S!A7")))
     outputs = found.results[0].outputs
     assert 0 < outputs["S!A7"].mean < 1
     return [formula for formula, cell in zip(expected[0], cells, strict=True) if outputs[cell].mean != 1]
 
 
-def test_on_values_that_differ_by_trial(office_values):
-    assert disagreeing(office_values) == []
+@pytest.mark.parametrize("trials", [32, 2048])  # enough for tables, and for choices without branches
+def test_on_values_that_differ_by_trial(office_values, trials):
+    assert disagreeing(office_values, trials) == []
 
 
 ARGUMENTS = st.sampled_from(
@@ -119,14 +120,14 @@ ARGUMENTS = st.sampled_from(
 )
 
 
-@given(st.sampled_from(sorted({*FUNCTIONS, *SPECIAL_FORMS} - {"NOW", "ANCHORARRAY"})), st.lists(ARGUMENTS, max_size=5))
-def test_any_call_gives_in_each_trial_what_it_gives_on_fixed_values(name, arguments):
+@given(st.sampled_from(sorted({*FUNCTIONS, *SPECIAL_FORMS} - {"NOW", "ANCHORARRAY"})), st.lists(ARGUMENTS, max_size=5), st.sampled_from([32, 1024]))
+def test_any_call_gives_in_each_trial_what_it_gives_on_fixed_values(name, arguments, trials):
     function = FUNCTIONS.get(name)
     if function:
         arguments = (arguments + ["A2"] * function.fewest)[: max(min(len(arguments), function.most), function.fewest)]
     formula = f"{name}({','.join(arguments)})"
     try:
-        found = disagreeing([{formula: calculated(formula, case)} for case in CASES])
+        found = disagreeing([{formula: calculated(formula, case)} for case in CASES], trials)
     except InputError as refusal:
         found = [problem for problem in refusal.problems if not problem.cell]
     assert found == []

@@ -5,7 +5,7 @@ import pytest
 
 from riskcast.formulas.functions.conditional import count_if
 from riskcast.formulas.program import SUPPLY, Builder, Program
-from riskcast.formulas.values import criteria
+from riskcast.formulas.values import criteria, derived
 from riskcast.formulas.values.criteria import Criterion, meets
 from riskcast.formulas.values.encoding import NA, from_plains, rearranged
 from riskcast.formulas.values.grids import as_grid
@@ -35,9 +35,9 @@ def test_a_large_range_meets_what_a_small_one_does(monkeypatch, contents, bounds
 
 @pytest.mark.parametrize("rows", [255, 256, 65_536])
 def test_a_count_does_not_overflow(rows):
-    before = len(criteria._converted)
+    before = len(derived._known)
     assert count_if(np.ones((rows, 1, 8)), np.array(1.0)).tolist() == [rows] * 8
-    assert len(criteria._converted) <= before
+    assert len(derived._known) <= before
 
 
 def test_a_range_is_gathered_once():

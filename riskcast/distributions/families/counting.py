@@ -94,7 +94,7 @@ class _Counting(ClosedForm):
         return True
 
     def atoms(self) -> tuple[Floats, Floats] | None:
-        return self._table and (self._table[0], np.diff(self._table[1], prepend=0.0))
+        return self._table and (self._table[0], self._table[1] - np.append(0.0, self._table[1][:-1]))
 
     @cached_property
     def _table(self) -> tuple[Floats, Floats] | None:
@@ -114,7 +114,7 @@ class _Counting(ClosedForm):
         return counts, np.maximum.accumulate(self._up_to(counts))
 
     def _varying(self) -> dict[str, Floats]:
-        return {f.name: value for f in fields(self) if np.ndim(value := getattr(self, f.name))}
+        return {f.name: value for f in fields(self) if getattr(value := getattr(self, f.name), "ndim", 0)}
 
     def _at(self, shape: tuple[int, ...], positions: Integers) -> Self:
         return replace(self, **{name: picked(values, shape, positions) for name, values in self._varying().items()})
@@ -173,6 +173,11 @@ class Binomial(_Counting):
         if not isinstance(self.tries, np.ndarray) and self.tries == 1:
             return np.greater(u, 1 - self.chance).astype(np.float64)
         return super().ppf(u)
+
+    def atoms(self) -> tuple[Floats, Floats] | None:
+        if not self._varying() and self.tries == 1 and _TAIL < self.chance < 1 - _TAIL:
+            return np.arange(2.0), np.array([1 - self.chance, self.chance])
+        return super().atoms()
 
     def _up_to(self, count: Floats) -> Floats:
         rest = self.tries - count

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from riskcast.core.arrays import Floats
+from riskcast.core.arrays import Floats, Integers
 from riskcast.engine.model import Block, Model, Stream
 from riskcast.engine.plan import REPLICATES, Plan, heaviest_first
 from riskcast.engine.sampling import lcg, sobol
@@ -28,6 +28,7 @@ class Sampler:
         order = dict.fromkeys(plan.dimensions + heaviest_first(model.inputs))
         positions = {name: position for position, name in enumerate(order)}
         self.dimensions = [positions[name] for name in self.names]
+        self.dimension_array = np.array(self.dimensions, np.int64)
         self.numbers_per_trial = len(order)
         self._generators: dict[str, tuple[np.random.Generator, np.random.PCG64, int]] = {}
 
@@ -78,10 +79,10 @@ class _Block:
     def uniforms(self) -> Floats:
         return self.rows(range(len(self.sampler.names)))
 
-    def rows(self, indexes: Sequence[int]) -> Floats:
+    def rows(self, indexes: Sequence[int] | Integers) -> Floats:
         sampler = self.sampler
-        dimensions = [sampler.dimensions[index] for index in indexes]
-        if sampler.plan.sampler == "sobol" and 0 <= max(dimensions, default=-1) < sobol.DIMENSIONS:
+        dimensions = sampler.dimension_array.take(np.asarray(indexes, np.intp))
+        if sampler.plan.sampler == "sobol" and 0 <= dimensions.max(initial=-1) < sobol.DIMENSIONS:
             return sampler.sobol_points.numbers(dimensions, self._sobol_high, self.start, self.size)
         numbers = np.empty((len(indexes), self.size))
         for index, row in zip(indexes, numbers, strict=True):

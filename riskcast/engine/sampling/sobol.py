@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from riskcast.core.arrays import Floats
+from riskcast.core.arrays import Floats, Integers
 from riskcast.engine.plan import REPLICATES
 from riskcast.engine.sampling.seeds import generator
 
@@ -35,19 +35,22 @@ class SobolPoints:
         while low.shape[1] < self._width:
             low = np.concatenate([low, low ^ directions[:, :1]], axis=1)
             directions = directions[:, 1:]
-        self._low, self._high_directions = low, directions
+        self._low, self._high_directions = low, directions.T.copy()
 
     def high_parts(self, start: int, size: int) -> Words:
         """What `numbers` needs for these trials, for every dimension."""
         rows = np.arange(start // self._width, (start + size - 1) // self._width + 1)
-        high = np.zeros((len(self._low), len(rows)), np.uint64)
-        for bit in range(int(rows[-1]).bit_length()):
-            high ^= self._high_directions[:, bit, None] * (rows >> bit & 1).astype(np.uint64)
-        return high
+        high = np.zeros((len(rows), len(self._low)), np.uint64)
+        # Each row differs from the one before in two bits, on average.
+        for at, changed in enumerate((rows ^ np.r_[0, rows[:-1]]).tolist()):
+            high[at] = high[at - 1] if at else 0
+            for bit in (bit for bit in range(changed.bit_length()) if changed >> bit & 1):
+                high[at] ^= self._high_directions[bit]
+        return high.T.copy()
 
-    def numbers(self, dimension: int | list[int], high: Words, start: int, size: int) -> Floats:
+    def numbers(self, dimension: int | Integers, high: Words, start: int, size: int) -> Floats:
         """For a list of dimensions, a row for each."""
-        words = high[dimension, :, None] ^ self._low[dimension, None]
+        words = high.take(dimension, axis=0)[..., None] ^ self._low.take(dimension, axis=0)[..., None, :]
         points = words.view(np.float64).reshape(*words.shape[:-2], -1)
         points -= _TO_CELL_CENTRE
         skipped = start % self._width

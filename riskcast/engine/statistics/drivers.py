@@ -11,9 +11,11 @@ import numpy as np
 
 from riskcast.core.arrays import Flags, Floats
 from riskcast.engine.model import DriverSet, Parts
+from riskcast.engine.rows import ScatteredRows
 from riskcast.engine.statistics.main_effects import fit_main_effects, significance_threshold
 
 _TAIL = 0.1
+_NUMBERS_AT_ONCE = 2**15
 _FEWEST_TO_FIT = 4
 _UNSEEN = 0.01  # the first trials have missed a driver's events if they show less of its variance than this
 
@@ -49,21 +51,30 @@ class CrossSums:
     products: Floats
 
     @classmethod
-    def of(cls, drivers: Floats, deviations: Floats, sound: Flags | None) -> "CrossSums":
-        squares = np.vecdot(drivers, drivers)[:, None]
-        if not np.isfinite(squares).all():
-            drivers = _errors_at_mean(drivers)
-            squares = np.vecdot(drivers, drivers)[:, None]
-        products = np.stack([drivers @ deviations[0]], 1) if len(deviations) == 1 else drivers @ deviations.T
-        sums = (drivers @ np.ones(drivers.shape[1]))[:, None]
-        if sound is None or sound.all():
-            return cls(sums, squares, products)
-        has_numbers = sound.any(axis=1)
-        sums, squares = sums * has_numbers, squares * has_numbers
-        if len(partly := np.flatnonzero(has_numbers & ~sound.all(axis=1))):
-            weights = sound[partly].T.astype(np.float64)
-            sums[:, partly], squares[:, partly] = drivers @ weights, (drivers * drivers) @ weights
-        return cls(sums, squares, products)
+    def of(cls, drivers: Floats | ScatteredRows, deviations: Floats, sound: Flags | None) -> "CrossSums":
+        sound, ones = None if sound is None or sound.all() else sound, np.ones(deviations.shape[1])
+        has_numbers = np.ones(1, bool) if sound is None else sound.any(axis=1)
+        partly = np.flatnonzero(has_numbers & ~sound.all(axis=1)) if sound is not None else np.empty(0, np.intp)
+        weights = np.empty(0) if sound is None else sound[partly].astype(np.float64).T
+
+        def of_some(rows: Floats) -> tuple[Floats, Floats, Floats]:
+            if not np.isfinite(squares := np.vecdot(rows, rows)).all():
+                rows = _errors_at_mean(rows)
+                squares = np.vecdot(rows, rows)
+            products = (rows @ deviations[0])[:, None] if len(deviations) == 1 else rows @ deviations.T
+            sums, squares = (rows @ ones)[:, None] * has_numbers, squares[:, None] * has_numbers
+            if len(partly):
+                sums[:, partly], squares[:, partly] = rows @ weights, (rows * rows) @ weights
+            return sums, squares, products
+
+        if not isinstance(drivers, ScatteredRows):
+            return cls(*of_some(np.asarray(drivers, np.float64)))
+        # Few enough rows to stay in the processor's cache, and enough to be worth a pass through the outputs.
+        chunks = drivers.in_chunks(max(_NUMBERS_AT_ONCE // len(ones), 8 * len(deviations)))
+        found = [np.concatenate(parts) for parts in zip(*map(of_some, chunks), strict=True)]
+        for figures in found:
+            figures[drivers.positions] = figures.copy()
+        return cls(*found)
 
     def __add__(self, later: "CrossSums") -> "CrossSums":
         return CrossSums(self.sums + later.sums, self.squares + later.squares, self.products + later.products)

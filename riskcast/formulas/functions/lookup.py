@@ -1,5 +1,6 @@
 """Finding a value in a row or a column."""
 
+from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
@@ -9,6 +10,7 @@ from riskcast.formulas.functions.registry import function, only_if
 from riskcast.formulas.functions.samples import pick
 from riskcast.formulas.values.coercion import to_numbers, to_truth
 from riskcast.formulas.values.criteria import matching_words
+from riskcast.formulas.values.derived import derived
 from riskcast.formulas.values.encoding import (
     BLANK,
     LOGICAL,
@@ -36,21 +38,31 @@ _NOWHERE = -1
 _ERROR_RANK = 4
 
 
+class _FixedKeys:
+    """A line of keys that is the same in every trial, made ready for searching. A NaN is passed over."""
+
+    def __init__(self, keys: Array) -> None:
+        places = np.flatnonzero(keys == keys)
+        self.is_sorted = bool((np.diff(keys[places]) >= 0).all())
+        places = places[keys[places].argsort(kind="stable")]
+        self._rising, self._places = np.append(keys[places], np.nan), np.append(_NOWHERE, places)
+
+    def first_equal(self, key: Array) -> Array:
+        found = places_among(self._rising[:-1], key)
+        return select(self._rising.take(found) == key, self._places.take(found + 1, mode="clip"), _NOWHERE)
+
+    def last_not_past(self, key: Array) -> Array:
+        return self._places.take(places_among(self._rising[:-1], key, "right"))
+
+
 def _exact(wanted: Value, cells: Value, with_wildcards: bool = True) -> Array:
     """For each trial, the position from 0 of the first equal cell. `cells` are cells by trials."""
     key, keys = sort_keys((wanted, cells))
     found = np.array(_NOWHERE)
-    for kind in (NUMBER, TEXT, LOGICAL):
-        if not (is_own := is_kind(wanted, kind)).any():
-            continue
-        candidates = np.where(is_kind(cells, kind), keys, np.nan)
-        if keys.shape[1] == 1:
-            rising, firsts = np.unique(candidates, return_index=True)
-            places = places_among(rising[~np.isnan(rising)], key)
-            matches = select(rising.take(places, mode="clip") == key, firsts.take(places, mode="clip"), _NOWHERE)
-        else:
-            matches = _first(candidates == key)
-        found = select(is_own, matches, found)
+    for kind, is_of_kind in _kinds_of(wanted):
+        candidates = select(is_kind(cells, kind), keys, np.nan)
+        matches = _FixedKeys(candidates[:, 0]).first_equal(key) if keys.shape[1] == 1 else _first(candidates == key)
+        found = select(is_of_kind, matches, found)
     for position, word in enumerate(mixed(wanted).words if with_wildcards else ()):
         if set(word) & set("*?~"):
             found = np.where(
@@ -59,23 +71,37 @@ def _exact(wanted: Value, cells: Value, with_wildcards: bool = True) -> Array:
     return found
 
 
+def _kinds_of(wanted: Value) -> Iterator[tuple[Array, Array]]:
+    """Each kind that can be sought and is, with the trials in which it is."""
+    for kind in (NUMBER, TEXT, LOGICAL) if isinstance(wanted, Mixed) else (NUMBER,):
+        if np.count_nonzero(is_of_kind := is_kind(wanted, kind)):
+            yield kind, is_of_kind
+
+
 def _first(flags: Array) -> Array:
-    return np.where(flags.any(axis=0), flags.argmax(axis=0), _NOWHERE)
+    # The first has the greatest count from the end. That is far quicker than `argmax` across rows.
+    from_end = np.arange(len(flags), 0, -1, dtype=np.min_scalar_type(len(flags)))[:, None]
+    greatest = (flags * from_end).max(axis=0).astype(np.intp)
+    return select(greatest > 0, len(flags) - greatest, _NOWHERE)
+
+
+def _count(flags: Array) -> Array:
+    return flags.view(np.uint8).sum(axis=0, dtype=np.min_scalar_type(len(flags))).astype(np.intp)
 
 
 def _in_sorted(wanted: Value, cells: Value, direction: int) -> Array:
     """The last cell not past the wanted value, by halving as Excel does. Cells of another kind are passed over."""
     key, keys = (numbers if direction > 0 else -numbers for numbers in sort_keys((wanted, cells)))
     found = np.array(_NOWHERE)
-    for kind in (NUMBER, TEXT, LOGICAL):
-        if not (is_own := is_kind(wanted, kind)).any():
-            continue
-        alike = is_kind(cells, kind)
-        if keys.shape[1] == 1 and (np.diff(column := keys[alike]) >= 0).all():
-            last = np.append(_NOWHERE, np.flatnonzero(alike)).take(places_among(column, key, "right"))
+    for kind, is_of_kind in _kinds_of(wanted):
+        alike = select(is_kind(cells, kind), keys, np.nan)
+        if keys.shape[1] == 1 and (fixed := _FixedKeys(alike[:, 0])).is_sorted:
+            last = fixed.last_not_past(key)
+        elif len(alike) > 1 and (alike[1:] >= alike[:-1]).all():
+            last = _count(alike <= key) - 1
         else:
-            last = _halved(key, np.where(alike, keys, np.nan))
-        found = select(is_own, last, found)
+            last = _halved(key, alike)
+        found = select(is_of_kind, last, found)
     return found
 
 
@@ -126,17 +152,43 @@ def _bisected(wanted: Value, cells: Value, side: int, is_reversed: bool) -> Arra
 
 
 def _at(cells: Value, positions: Array) -> Value:
-    return rearranged(cells, lambda rows: pick(rows, positions))
+    found = rearranged(cells, lambda rows: pick(rows, positions))
+    is_number = isinstance(found, Mixed) and not np.count_nonzero(found.kinds)  # which every later step is quicker on
+    return bare(found) if is_number else found
 
 
 def _missing(wanted: Value, positions: Array) -> Array:
-    return with_errors(only_if(positions >= 0, 0.0, NA) if np.min(positions) < 0 else _ZERO, bare(wanted))
+    return with_errors(only_if(positions >= 0, 0.0, NA) if np.count_nonzero(positions < 0) else _ZERO, bare(wanted))
 
 
-def _position(wanted: Value, cells: Value, mode: Array) -> Array:
-    found = np.array(_NOWHERE)
+def _numbers_down(grid: Value) -> _FixedKeys | None:
+    """The numbers in a grid's first column, unless they differ by trial."""
+    numbers = bare(cells := _first_column(grid))
+    if not np.array_equal(numbers[:, 0], numbers[:, -1], equal_nan=True):
+        return None
+    keys = select(is_kind(cells, NUMBER), numbers * 1.0, np.nan)
+    return _FixedKeys(keys[:, 0]) if (keys.view(np.int64) == keys[:, :1].view(np.int64)).all() else None
+
+
+def _first_column(grid: Value) -> Value:
+    return rearranged(grid, lambda array: array[:, 0])
+
+
+def _numbers_across(grid: Value) -> _FixedKeys | None:
+    return _numbers_down(_turned(grid))
+
+
+def _position(wanted: Value, grid: Value, is_down: bool, mode: Array) -> Array:
+    """Where the value is in the first column or row: exactly for a mode of 0, and else as if that were sorted."""
+    is_plain = not isinstance(wanted, Mixed) and not mode.ndim
+    fixed = derived(grid, _numbers_down if is_down else _numbers_across) if is_plain else None
+    if fixed and (mode == 0 or (mode > 0 and fixed.is_sorted)):
+        return fixed.last_not_past(wanted) if mode else fixed.first_equal(wanted)  # type: ignore[arg-type]
+    found, cells = np.array(_NOWHERE), _first_column(grid if is_down else _turned(grid))
+    if 1 < (trials := bare(cells).shape[1]) < (length := bare(wanted).size):
+        cells = rearranged(cells, lambda array: np.tile(array, length // trials))  # for several formulas end to end
     for sign in (0, 1, -1):
-        if (is_own := np.sign(mode) == sign).any():
+        if np.count_nonzero(is_own := np.sign(mode) == sign):
             found = select(is_own, _in_sorted(wanted, cells, sign) if sign else _exact(wanted, cells), found)
     return found
 
@@ -145,7 +197,7 @@ def _position(wanted: Value, cells: Value, mode: Array) -> Array:
 def match(wanted: Value, grid: Value, kind: Value = _ONE) -> Value:
     if min(size_of(grid)) > 1:
         return NA
-    positions = _position(wanted, flattened(grid), mode := to_numbers(kind))
+    positions = _position(wanted, grid, size_of(grid)[1] == 1, mode := to_numbers(kind))
     return with_errors(positions + 1.0, bare(wanted), mode, _missing(wanted, positions))
 
 
@@ -155,17 +207,22 @@ def _turned(grid: Value) -> Value:
 
 @function("VLOOKUP", "vrv")
 def down_a_column(wanted: Value, grid: Value, column: Value, is_sorted: Value = _ONE) -> Value:
-    width, index = size_of(grid)[1], np.trunc(to_numbers(column))
-    flags, wrong = to_truth(is_sorted)
-    rows = _position(wanted, rearranged(grid, lambda array: array[:, 0]), flags.astype(np.float64))
-    beyond = only_if(index >= 1, only_if(index <= width, 0.0, REF), VALUE)
-    result = _at(flattened(grid), rows * width + (index - 1))
-    return failing(result, bare(wanted), index, _ZERO if wrong is None else wrong, _missing(wanted, rows), beyond)
+    return _in_table(wanted, grid, column, is_sorted, is_down=True)
 
 
 @function("HLOOKUP", "vrv")
 def along_a_row(wanted: Value, grid: Value, row: Value, is_sorted: Value = _ONE) -> Value:
-    return down_a_column(wanted, _turned(grid), row, is_sorted)
+    return _in_table(wanted, grid, row, is_sorted, is_down=False)
+
+
+def _in_table(wanted: Value, grid: Value, which: Value, is_sorted: Value, is_down: bool) -> Value:
+    (height, width), index = size_of(grid), np.trunc(to_numbers(which))
+    flags, wrong = to_truth(is_sorted)
+    found = _position(wanted, grid, is_down, np.asarray(flags, np.float64))
+    beyond = only_if(index >= 1, only_if(index <= (width if is_down else height), 0.0, REF), VALUE)
+    lines = np.fmax(np.fmin(index - 1, width + height), 0).astype(np.intp)
+    result = _at(flattened(grid), found * width + lines if is_down else found + lines * width)
+    return failing(result, bare(wanted), index, _ZERO if wrong is None else wrong, _missing(wanted, found), beyond)
 
 
 @function("LOOKUP", "vaa")

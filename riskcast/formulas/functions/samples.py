@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
+from riskcast.core.branchless import select
 from riskcast.formulas.functions.registry import finite
 from riskcast.formulas.values.coercion import to_numbers
 from riskcast.formulas.values.encoding import BLANK, NUMBER, TEXT, Array, Mixed, Value, has_errors, with_errors
@@ -58,7 +59,8 @@ class ArgumentNumbers:
             numbers, counts = counted_numbers(flattened(as_grid(argument)), is_direct, everything)
             errors.append(first_error(numbers))
             if counts is not None:
-                numbers = np.where(counts, numbers, np.nan)[np.broadcast_to(counts, numbers.shape).any(axis=1)]
+                counts = np.broadcast_to(counts, numbers.shape)
+                numbers = select(counts[kept := counts.any(axis=1)], numbers[kept], np.nan)
             rows.append(numbers)
         trials = max(row.shape[1] for row in rows)
         numbers = np.concatenate([np.broadcast_to(r, (len(r), trials)) for r in rows]) if rows[1:] else rows[0]
@@ -66,23 +68,32 @@ class ArgumentNumbers:
 
     @cached_property
     def count(self) -> Array:
-        return (~np.isnan(self.numbers)).sum(axis=0)
+        return (~np.isnan(self.numbers)).sum(axis=0) if self._has_gaps else np.array([len(self.numbers)])
+
+    @cached_property
+    def _has_gaps(self) -> bool:
+        return has_errors(self.numbers)
+
+    def _total(self, terms: Array) -> Array:
+        return np.nansum(terms, axis=0) if self._has_gaps else terms.sum(axis=0)
 
     @cached_property
     def mean(self) -> Array:
-        return np.nansum(self.numbers, axis=0) / self.count
+        return self._total(self.numbers) / self.count
 
     @cached_property
     def ordered(self) -> Array:
-        return np.sort(self.numbers, axis=0)
+        by_trial = self.numbers.T.copy()
+        by_trial.sort()
+        return by_trial.T
 
     def moment(self, order: int) -> Array:
         """The sum of the deviations' powers."""
-        return np.nansum((self.numbers - self.mean) ** order, axis=0)
+        return self._total(reduce(np.multiply, [self.numbers - self.mean] * order))
 
     def at_rank(self, rank: Array) -> Array:
         """The value at a rank from 0, between neighbours where the rank is not whole."""
-        rank = np.nan_to_num(rank).clip(0, np.maximum(self.count - 1, 0))
+        rank = np.fmin(np.fmax(rank, 0), np.maximum(self.count - 1, 0))
         below, above = (pick(self.ordered, whole(rank)) for whole in (np.floor, np.ceil))
         return below + (above - below) * (rank - np.floor(rank))
 
@@ -91,11 +102,17 @@ class ArgumentNumbers:
 
 
 def pick(rows: Array, positions: Array) -> Array:
-    """For each trial, one of the rows. A position out of range gives the nearest row."""
-    positions = np.fmin(np.fmax(positions, 0), len(rows) - 1).astype(np.intp, copy=False).reshape(-1)
-    if rows.shape[1] == 1:
-        return rows[:, 0].take(positions)
-    return rows[positions[0]] if len(positions) == 1 else np.take_along_axis(rows, positions[None], axis=0)[0]
+    """For each trial, one of the rows. A position out of range gives the nearest row.
+
+    There may be positions for several formulas, end to end.
+    """
+    if rows.shape[1] > 1 or positions.dtype.kind == "f":
+        positions = np.fmin(np.fmax(positions, 0), len(rows) - 1).astype(np.intp, copy=False)
+    if (trials := rows.shape[1]) == 1:
+        return rows[:, 0].take(positions.reshape(-1), mode="clip")
+    if positions.size == 1:
+        return rows[positions.item()]
+    return rows[positions.reshape(-1, trials), np.arange(trials)].reshape(-1)
 
 
 def paired(first: Value, second: Value) -> tuple[ArgumentNumbers, ArgumentNumbers] | None:

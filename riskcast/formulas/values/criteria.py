@@ -1,7 +1,6 @@
 """The criteria of COUNTIF and its kin, and wildcards."""
 
 import re
-import weakref
 from dataclasses import dataclass
 from fnmatch import translate
 from functools import lru_cache
@@ -9,7 +8,9 @@ from functools import lru_cache
 import numpy as np
 
 from riskcast.cells.book import ErrorValue
+from riskcast.core.branchless import select
 from riskcast.formulas.values.coercion import number_from_text, to_numbers
+from riskcast.formulas.values.derived import derived
 from riskcast.formulas.values.encoding import (
     BLANK,
     LOGICAL,
@@ -31,7 +32,6 @@ _SYMBOL = re.compile(r"(<=|>=|<>|<|>|=|)(.*)", re.DOTALL)
 _ERRORS = ("#null!", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#n/a")
 _WORTH_KEEPING = 1024  # cells by trials
 _NO_NUMBER = -(2**15)
-_converted: dict[int, "_Numbers"] = {}  # by the id of each range that is still alive
 
 
 @dataclass(frozen=True)
@@ -91,38 +91,36 @@ def _against(cells: Value, symbol: str, kind: Array, bound: Array) -> Array:
 
 def _against_number(cells: Value, symbol: str, bound: Array) -> Array:
     """The same for a large range, which is converted once for all the formulas that test it."""
-    if id(cells) not in _converted:
-        _converted[id(cells)] = _Numbers(cells)
-        weakref.finalize(cells, _converted.pop, id(cells))
-    known = _converted[id(cells)]
-    if symbol in ("=", "<>") and known.whole is not None and (whole := _as_whole(bound)) is not None:
-        met = known.whole == whole
+    whole = _as_whole(bound) if symbol in ("=", "<>") else None
+    if whole is not None and (known := derived(cells, _whole_numbers)) is not None:
+        met = known == whole
     else:
-        numbers = bare(cells) if known.numbers is None else known.numbers
-        met = compare_numbers("=" if symbol == "<>" else symbol, numbers, bound)
-    if symbol == "=" and known.spelled is not None:
-        met |= known.spelled == bound
+        met = compare_numbers("=" if symbol == "<>" else symbol, bare(cells), bound)
+        met = met & derived(cells, _is_number) if isinstance(cells, Mixed) else met
+    if symbol == "=" and isinstance(cells, Mixed) and (spelled := derived(cells, _spelled)) is not None:
+        met |= spelled == bound
     return ~met if symbol == "<>" else met
 
 
-class _Numbers:
-    """What criteria compare of a range. It does not hold the range itself, and so goes when that does."""
+def _is_number(cells: Value) -> Array:
+    return mixed(cells).kinds == NUMBER
 
-    def __init__(self, cells: Value) -> None:
-        self.numbers: Array | None = None  # NaN for what is no number; None if the range's own will do
-        self.spelled: Array | None = None  # the numbers that text spells, if any does
-        if isinstance(cells, Mixed):
-            self.numbers = np.where(cells.kinds == NUMBER, cells.numbers, np.nan)
-            if not all(np.isnan(number_from_text(word)) for word in cells.words):
-                self.spelled = np.where(is_kind(cells, TEXT), to_numbers(cells), np.nan)
-        self.whole = _as_whole(bare(cells) if self.numbers is None else self.numbers)
+
+def _whole_numbers(cells: Value) -> Array | None:
+    return _as_whole(select(_is_number(cells), cells.numbers, np.nan) if isinstance(cells, Mixed) else cells)
+
+
+def _spelled(cells: Value) -> Array | None:
+    """The numbers that text spells, if any does."""
+    if all(np.isnan(number_from_text(word)) for word in mixed(cells).words):
+        return None
+    return np.where(is_kind(cells, TEXT), to_numbers(cells), np.nan)
 
 
 def _as_whole(numbers: Array) -> Array | None:
     """Small whole numbers in two bytes each, which compare many times faster; None if there are any others."""
-    is_number = numbers == numbers
-    whole = np.where(np.abs(numbers) < -_NO_NUMBER, numbers, _NO_NUMBER).astype(np.int16)
-    return whole if np.array_equal((whole == numbers) & (whole != _NO_NUMBER), is_number) else None
+    whole = np.fmin(np.fmax(numbers, _NO_NUMBER), -1 - _NO_NUMBER).astype(np.int16)
+    return whole if np.array_equal((whole == numbers) & (whole != _NO_NUMBER), numbers == numbers) else None
 
 
 def _against_text(cells: Value, criterion: str) -> Array:

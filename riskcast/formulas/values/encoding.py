@@ -161,10 +161,13 @@ def combined(values: Sequence[Value], combine: Callable[[list[Array]], Array]) -
     """Cells picked or stacked from several values."""
     if not any(isinstance(value, Mixed) for value in values):
         return combine([bare(value) for value in values])
-    parts, words, numbers = [mixed(value) for value in values], dict[str, int](), []
+    parts, numbers = [mixed(value) for value in values], []
+    # The one with most words keeps its numbering.
+    wordiest = max(parts, key=lambda part: (len(part.words), part.numbers.size))
+    words = {word: at for at, word in enumerate(dict.fromkeys(wordiest.words))}
     for part in parts:
         positions = [words.setdefault(word, len(words)) for word in part.words]
-        if positions == [*range(len(positions))]:
+        if not positions or positions == [*range(len(positions))]:
             numbers.append(part.numbers)
         else:
             numbers.append(select(is_kind(part, TEXT), by_word(part, np.array(positions, np.float64)), part.numbers))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,11 @@ class RangeAssembly:
     def __call__(self, *cells: Value) -> "Patchwork":
         return Patchwork(self, cells)
 
+    @cached_property
+    def places(self) -> Array:
+        """The positions as an array."""
+        return np.array(self.positions, np.intp)
+
 
 @dataclass(frozen=True, slots=True)
 class Patchwork:
@@ -37,7 +43,7 @@ class Patchwork:
         positions, done = self.layout.positions, 0
         for piece in pieces:
             if piece.ndim == 3:
-                rows[list(positions[done : done + len(piece)])] = piece[:, 0]
+                rows[self.layout.places[done : done + len(piece)]] = piece[:, 0]
                 done += len(piece)
             else:
                 rows[positions[done]] = piece

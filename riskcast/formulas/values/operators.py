@@ -19,6 +19,7 @@ from riskcast.formulas.values.encoding import (
     Array,
     Mixed,
     Value,
+    bare,
     by_word,
     failing,
     for_each_distinct,
@@ -26,6 +27,7 @@ from riskcast.formulas.values.encoding import (
     is_kind,
     logical,
     mixed,
+    to_plain,
     with_errors,
 )
 
@@ -131,6 +133,19 @@ def compare_numbers(symbol: str, left: Array, right: Array) -> Array:
 _TESTS = {"=": operator.eq, "<>": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
+def _is_text(value: Value) -> bool:
+    """Whether it is one text in all trials, and not empty, which a blank would equal."""
+    return isinstance(value, Mixed) and value.numbers.size == 1 and type(text := to_plain(value)) is str and bool(text)
+
+
+def _is_word(value: Value, text: Value) -> Array:
+    word, cells = str(to_plain(text)).casefold(), mixed(value)
+    equal = np.zeros(np.broadcast(cells.numbers, bare(text)).shape, bool)
+    for position in (at for at, other in enumerate(cells.folded) if other == word):
+        equal |= (cells.numbers == position) & (cells.kinds == TEXT)
+    return equal
+
+
 @dataclass(frozen=True)
 class Comparison:
     """One of Excel's six comparisons, on values of any kind."""
@@ -140,6 +155,9 @@ class Comparison:
     def __call__(self, left: Value, right: Value) -> Value:
         if not isinstance(left, Mixed) and not isinstance(right, Mixed):
             return failing(logical(compare_numbers(self.symbol, left, right)), left, right)
+        if self.symbol in ("=", "<>") and _is_text(right):
+            equal = _is_word(left, right)
+            return failing(logical(equal if self.symbol == "=" else ~equal), bare(left))
         first, second = sort_keys((left, right))
         kinds, other = mixed(left).kinds, mixed(right).kinds
         # A blank is the least of whatever it is compared with.

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from riskcast.core.arrays import Floats
+from riskcast.core.arrays import Floats, Integers
 from riskcast.engine.model import Block, DriverSet, Input, Model, Trials, block_trials_for
+from riskcast.engine.rows import ScatteredRows
 from riskcast.engine.sampling.copula import Copula
 from riskcast.engine.sampling.tabulated import normal_cdf
 from riskcast.formulas.compiling.iteration import functions_within, loops_behind
@@ -54,6 +55,7 @@ class FormulaModel(Model):
         self.work = sum(self._program.sizes)  # roughly, the numbers worked out in a trial
         self.inputs = [Input(draw.name, draw.weight) for draw in draws]
         self._indexes = {draw.name: index for index, draw in enumerate(draws)}
+        self._batches: dict[tuple[str, ...], Integers] = {}
         self.driver_sets = [drivers] if shown else []
         self._copulas = correlate(set(self._indexes))
         self.block_trials = block_trials_for(self._program.numbers_per_trial + len(shown) + len(outputs))
@@ -76,9 +78,17 @@ class FormulaModel(Model):
         return other
 
     def evaluate(self, block: Block) -> Trials:
-        # Fusing costs about as much as one block saves, so it is not done for a run of one short block.
-        program = self._fuser.program if block.start or block.size == self.block_trials else self._program
-        return self._trials(program.run(self._supply(block)), block)
+        return self._trials(self._program_for(block).run(self._supply(block)), block)
+
+    def _program_for(self, block: Block) -> Program:
+        # Fusing costs about as much as one block saves, so it is not done for one run of one short block.
+        is_reused = block.start or block.size == self.block_trials or self.values_given
+        return self._fuser.program if is_reused else self._program
+
+    def on_numbers(self, block: Block) -> Mapping[str, Floats]:
+        """The outputs of a block whose numbers are taken as they are, with no correlation."""
+        supply = Supply(block, self._indexes, {}, self.values_given, self._batches)
+        return self._trials(self._fuser.program.run(supply), block).outputs
 
     def on_block(self, block: Block) -> tuple[Callable[[Mapping[str, Value]], Trials], int]:
         """The block's trials as a function of the given values, and the count of numbers that it keeps to be quick."""
@@ -95,7 +105,7 @@ class FormulaModel(Model):
         for names, copula in self._copulas:
             scores = copula.scores(lambda position, names=names: block.uniform(self._indexes[names[position]]))  # type: ignore[misc]
             correlated |= {names[position]: normal_cdf(drawn.astype(np.float64)) for position, drawn in scores}
-        return Supply(block, self._indexes, correlated, self.values_given)
+        return Supply(block, self._indexes, correlated, self.values_given, self._batches)
 
     def _trials(self, values: list[Any], block: Block) -> Trials:
         endings: dict[str, Any] = {key: values.pop() for key in reversed(self.loops)}
@@ -108,10 +118,9 @@ class FormulaModel(Model):
         return Trials(outputs, drivers, tallies=tallies, points=points)
 
 
-def _as_rows(shown: Patchwork, block: Block) -> Floats:
-    rows = np.empty((len(shown.layout.positions), block.size))
-    shown.fill(rows, [bare(piece) for piece in shown.cells])
-    return rows
+def _as_rows(shown: Patchwork, block: Block) -> ScatteredRows:
+    pieces = [piece[:, 0] if piece.ndim == 3 else piece for piece in map(bare, shown.cells)]
+    return ScatteredRows(pieces, shown.layout.places, block.size)
 
 
 def _as_output(value: Value, trials: int) -> Floats:

@@ -69,7 +69,7 @@ class FormulaScenario:
             for key, loop in self.model.loops.items()
             if (count := int(summary.run.tallies[key]))
         )
-        warnings += self.extremes.warnings(summary.run.trials) if self.extremes else ()
+        warnings += self.extremes.warnings(self.model, summary.run.trials) if self.extremes else ()
         if not self.choices:  # what is stored is of the cells as they stand
             book, keys = next(iter(self.refs.values())).sheet.book, self.statistics.keys
             warnings += stored_mean_warnings(book, stages.calls(), lambda cell: summary.run.moments(keys[cell]))

@@ -122,7 +122,7 @@ class Simulation:
             lines,
             sided_by_name(marked),
             self.functions.fits,
-            extremes=ExtremeDraws(self.compiler.builder, list(operands.values()), self.functions.sources),
+            extremes=ExtremeDraws(self.compiler.builder, operands, self.functions.sources),
         )
 
     def bare_model(

@@ -32,6 +32,12 @@ FORMULAS = [
     "=N(B{p})*3+B{r}*3",
     "=INDEX($A$2:$A$9,RANDBETWEEN(1,9),0)",
     "=VLOOKUP(B{r}*9,$A$2:$A$9,1)",
+    "=VLOOKUP(RANDBETWEEN(1,10),$A$2:$E$9,5,FALSE)",
+    "=VLOOKUP(4,$A$2:$B$9,RANDBETWEEN(0,3))+VLOOKUP(B{r},$B$2:$B$9,1,RAND()<0.5)",
+    "=MATCH(B{r},$B$2:$B$9,0)+HLOOKUP(B{r}*4,$A$2:$B$9,3)",
+    '=MATCH(IF(B{r}<0.5,"none",B{r}),$E$2:$E$5,0)',
+    "=INDEX($E$2:$E$80,RANDBETWEEN(1,80))",
+    "=INDEX($A$2:$B$9,3,RANDBETWEEN(1,2))*B{r}*$B$2*SUM($B$2:$B$9)",
     '=COUNTIF($A$2:$A$9,">"&B{r}*9)',
     "=COUNTIF($A$2:$A$9,RANDBETWEEN(1,A{r}))",
     "=SUM($B$2:B{r})*2+RANK(B{r},$B$2:$B$74)",
@@ -96,4 +102,4 @@ def test_a_model_is_fused_in_a_worker_too(monkeypatch):
     block = next(blocks(model, scenario.plan))
     fused = model.evaluate(block)
     assert vars(model._fuser)["program"] is not model._program
-    assert np.array_equal(fused.drivers, model.on_block(block)[0]({}).drivers)
+    assert np.array_equal([*map(np.asarray, fused.drivers)], [*map(np.asarray, model.on_block(block)[0]({}).drivers)])

@@ -1,6 +1,6 @@
 """The steps of a fused program. A batch is several cells' values end to end, as if they were one cell's trials."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from itertools import groupby
 from math import prod
@@ -57,6 +57,13 @@ def batch_of(supply: Supply, counts: Sequence[int], *values: Any) -> Any:
     return combined(values, joined)
 
 
+def repeated(supply: Supply, value: Any, count: int) -> Any:
+    """One cell's value as a batch of so many."""
+    if type(value) is np.ndarray and value.size == supply.block.size:
+        return np.tile(value, count)
+    return batch_of(supply, [1] * count, *[value] * count)
+
+
 def constants_batch(supply: Supply, constants: Floats) -> Floats:
     """A batch of one constant for each cell."""
     return constants.repeat(supply.block.size)
@@ -83,6 +90,21 @@ class LinkBatch:
             for row, figure in zip(rows, both, strict=True):
                 row[reach:] = figure
         return tuple(row[::way].ravel() for row in (rows if so_far is None else joined(so_far, tuple(rows))))
+
+
+@dataclass(frozen=True)
+class TableBatch:
+    """Lookups in one random table, as one step. The table has one cell's trials, and serves each cell in turn."""
+
+    function: Callable[..., Value]
+    count: int
+    full: tuple[int, ...]  # the arguments that must have every cell's trials, lest the result have only the table's
+
+    def __call__(self, supply: Supply, *arguments: Value) -> Value:
+        length, given = self.count * supply.block.size, list(arguments)
+        for at in self.full:
+            given[at] = rearranged(given[at], lambda array: np.broadcast_to(array, length))
+        return self.function(*given)
 
 
 @dataclass(frozen=True)

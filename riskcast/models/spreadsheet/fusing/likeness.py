@@ -23,6 +23,7 @@ _BY_TRIAL = {
     *map(id, (*operators.OPERATIONS, branch, never_blank)),
     *(id(function.apply) for function in FUNCTIONS.values()),
 }
+_LOOKUPS = [FUNCTIONS[name].apply for name in ("VLOOKUP", "HLOOKUP", "MATCH", "INDEX")]
 _MANY, _LONGEST_SHORT_RANGE = 16, 64
 
 
@@ -67,6 +68,11 @@ def like_steps(
     return [group[::-1] if getattr(steps[group[0]].function, "is_backwards", False) else group for group in groups]
 
 
+def shares_a_table(step: ProgramStep, argument: Slot) -> bool:
+    """Whether the argument is a random range that the step's function can search for several cells at once."""
+    return argument.cells > 0 and step.function in _LOOKUPS
+
+
 def is_short_range(step: ProgramStep) -> bool:
     """Whether the step makes a range of a few cells, all random, such as each row of a filled block may have."""
     layout = step.function
@@ -91,6 +97,8 @@ def _kinds(steps: Sequence[ProgramStep], known: Collection[int], steady: Collect
                 may_join &= is_draw
             elif type(argument) is Slot and argument.index in steady:
                 key.append(("steady", None if id(function) in _ARITHMETIC else argument.index))
+            elif type(argument) is Slot and shares_a_table(step, argument):
+                key.append(("table", argument.index))
             elif type(argument) is Slot:
                 key.append(kinds[argument.index])
                 may_join &= is_drawn[argument.index]

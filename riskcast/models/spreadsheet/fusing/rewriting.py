@@ -13,13 +13,21 @@ from riskcast.formulas.program import SUPPLY, Builder, Program, ProgramStep, Slo
 from riskcast.formulas.values.grids import RangeAssembly
 from riskcast.models.spreadsheet.fusing.batches import (
     LinkBatch,
+    TableBatch,
     as_column,
     as_one_step,
     batch_of,
     constants_batch,
     part,
+    repeated,
 )
-from riskcast.models.spreadsheet.fusing.likeness import by_trial, is_short_range, like_steps, steady_steps
+from riskcast.models.spreadsheet.fusing.likeness import (
+    by_trial,
+    is_short_range,
+    like_steps,
+    shares_a_table,
+    steady_steps,
+)
 from riskcast.models.spreadsheet.inputs.draws import Draw
 
 _BATCH_NUMBERS = 2**14  # few enough for a step's arrays to stay in the processor's cache
@@ -61,6 +69,7 @@ class _Rewriting:
         for number, group in enumerate(groups, 1):
             self._places.update({index: (number, position) for position, index in enumerate(group)})
         self._parts: dict[tuple[int, int, int], Slot] = {}
+        self._repeats: dict[tuple[int, int], Slot] = {}
         self.builder.steps *= len(self._slots)
         for number, group in enumerate(groups, 1):
             self.builder.steps[number] = self._as_one([steps[index] for index in group])
@@ -82,7 +91,12 @@ class _Rewriting:
                 LinkBatch(link, len(steps)), (SUPPLY, so_far, cells, *first.arguments[2:]), 3 * len(steps)
             )
         draws = [step.function for step in steps if isinstance(step.function, Draw)]
-        arguments = [self._argument(column) for column in zip(*(step.arguments for step in steps), strict=True)]
+        tables = [type(argument) is Slot and shares_a_table(first, argument) for argument in first.arguments]
+        arguments = list(map(self._argument, zip(*(step.arguments for step in steps), strict=True), tables))
+        if any(tables):
+            pairs = enumerate(zip(first.arguments, tables, strict=True))
+            full = tuple(at for at, (argument, is_table) in pairs if not is_table and (type(argument) is Slot or not at))
+            return ProgramStep(TableBatch(first.function, len(steps), full), (SUPPLY, *arguments), len(steps))
         return ProgramStep(as_one_step(draws) if draws else first.function, tuple(arguments), len(steps))
 
     def _range(self, layout: RangeAssembly, step: ProgramStep) -> ProgramStep | None:
@@ -99,13 +113,16 @@ class _Rewriting:
         cells = self._part(number, start, stop)
         return cells if stop - start == 1 else self._added(as_column, (SUPPLY, cells, stop - start), 0)
 
-    def _argument(self, each: Sequence[Any]) -> Any:
+    def _argument(self, each: Sequence[Any], is_shared: bool = False) -> Any:
         first = each[0]
         if first is SUPPLY:
             return first
         if type(first) is Slot:
             indexes = [slot.index for slot in each]
-            return self.batch(indexes[:1] if first.index in self._steady and len(set(indexes)) == 1 else indexes)
+            if len(set(indexes)) > 1:
+                return self.batch(indexes)
+            one = self.batch(indexes[:1])
+            return one if is_shared or first.index in self._steady else self._repeated(one, len(indexes))
         if (
             isinstance(first, np.ndarray | np.generic)
             and not first.ndim
@@ -113,6 +130,11 @@ class _Rewriting:
         ):
             return self._added(constants_batch, (SUPPLY, np.array(each)), len(each))
         return first
+
+    def _repeated(self, one: Slot, count: int) -> Slot:
+        if (one.index, count) not in self._repeats:
+            self._repeats[one.index, count] = self._added(repeated, (SUPPLY, one, count), count)
+        return self._repeats[one.index, count]
 
     def batch(self, indexes: Sequence[int]) -> Slot:
         """The slot that holds these old steps' values, end to end."""

@@ -6,7 +6,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from riskcast.core.arrays import Floats
+from riskcast.core.arrays import Floats, Integers
 from riskcast.core.branchless import select
 from riskcast.core.problems import Place, refusal
 from riskcast.distributions.base import Distribution, DistributionError
@@ -24,10 +24,10 @@ from riskcast.formulas.values.encoding import (
     TEXT,
     VALUE,
     Array,
+    Mixed,
     Value,
     bare,
     is_kind,
-    mixed,
     to_plain,
     with_errors,
 )
@@ -44,15 +44,18 @@ class Supply:
     indexes: Mapping[str, int]
     correlated: Mapping[str, Floats]
     given: Mapping[str, Value] = field(default_factory=dict)
+    batches: dict[tuple[str, ...], Integers] = field(default_factory=dict)  # their indexes, kept from block to block
 
     def uniform(self, name: str) -> Floats:
         return self.correlated[name] if name in self.correlated else self.block.uniform(self.indexes[name])
 
-    def uniforms(self, names: Sequence[str]) -> Floats:
+    def uniforms(self, names: tuple[str, ...]) -> Floats:
         """A fresh array with a row for each."""
-        if self.correlated.keys().isdisjoint(names):
-            return uniforms_of(self.block, [self.indexes[name] for name in names])
-        return np.stack([self.uniform(name) for name in names])
+        if self.correlated and not self.correlated.keys().isdisjoint(names):
+            return np.stack([self.uniform(name) for name in names])
+        if (indexes := self.batches.get(names)) is None:
+            indexes = self.batches[names] = np.array([self.indexes[name] for name in names])
+        return uniforms_of(self.block, indexes)
 
 
 @dataclass(frozen=True)
@@ -126,13 +129,18 @@ def _argument(value: grids.Argument | None) -> Argument:
             rows = (None if blank.all() else _real(row) for row, blank in zip(numbers, blanks, strict=True))
             return Items(tuple(rows), grids.size_of(grid)[1])
         value = grids.cell_of(grid)
-    if bare(value).size == 1 and is_kind(value, TEXT).all() and isinstance(text := to_plain(value), str):
+    if (
+        isinstance(value, Mixed)
+        and value.numbers.size == 1
+        and is_kind(value, TEXT).all()
+        and isinstance(text := to_plain(value), str)
+    ):
         return text if np.isnan(number := number_from_text(text)) else number
-    return _real(to_numbers(mixed(value)))
+    return _real(to_numbers(value))
 
 
 def _real(numbers: Array) -> float | Floats:
-    is_same = numbers.size == 1 or (numbers == numbers.flat[0]).all()
+    is_same = numbers.size == 1 or (numbers.flat[-1] == numbers.flat[0] and (numbers == numbers.flat[0]).all())
     return float(numbers.flat[0]) if is_same else numbers
 
 

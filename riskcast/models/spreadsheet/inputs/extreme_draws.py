@@ -1,7 +1,7 @@
 """The draws in formulas that a run may show too little of: stated rare events, and tails with no finite spread."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -18,7 +18,7 @@ from riskcast.distributions.functions.parameters import Checks
 from riskcast.distributions.transforms import Stretched
 from riskcast.formulas.compiling.compiler import never_blank
 from riskcast.formulas.functions.lookup import along_a_row, down_a_column, lookup, match, modern_lookup, modern_match
-from riskcast.formulas.program import Builder, Operand, ProgramStep, Slot
+from riskcast.formulas.program import Builder, Operand, ProgramStep, Slot, identity_of
 from riskcast.formulas.values import operators
 from riskcast.formulas.values.coercion import to_numbers
 from riskcast.formulas.values.encoding import rearranged
@@ -27,6 +27,7 @@ from riskcast.models.doubts import NO_FINITE_SPREAD, ExtremeDrawProblem, StatedE
 from riskcast.models.spreadsheet.inputs.draws import Compound, Draw, DriverSource, FixedDraw, VaryingDraw, WholeDraw
 from riskcast.models.spreadsheet.inputs.probing import moves, some_trials
 from riskcast.models.spreadsheet.inputs.shaped_compound import ShapedCompound
+from riskcast.models.spreadsheet.model import FormulaModel
 
 _FAR_OUT = (1e-6, 1e-12, 1 - 1e-6, 1 - 1e-12)
 # Between those chances a tail with no variance grows at least a thousandfold, and a capped one not at all.
@@ -72,22 +73,26 @@ class ExtremeDraws:
     """Finds a compiled model's rare events and tails with no finite spread, and warns of them."""
 
     builder: Builder
-    operands: Sequence[Operand]  # of the outputs
+    operands: Mapping[str, Operand]  # of the outputs, by key
     sources: Mapping[int, DriverSource]  # by slot
 
-    def warnings(self, trials: int) -> tuple[Problem, ...]:
+    def warnings(self, model: FormulaModel, trials: int) -> tuple[Problem, ...]:
         with np.errstate(all="ignore"), without_collections():
             rare = [event for event in dict.fromkeys(self._events()) if is_rare(event.chance, trials)]
             named = [StatedEvent(self._name(e), self.sources[e.draw].ref.place, e.chance) for e in rare]
             forced = [(self._draw_name(e.draw), e.number) for e in rare]
-            seldom = rare_event_warnings(named, trials, lambda: moves(self.builder, self._outputs, forced))
-            places = list(dict.fromkeys(self.sources[draw].ref.place for draw in self._long_tails()))
+            seldom = rare_event_warnings(named, trials, lambda: moves(model, self._keys, forced))
+            places = list(dict.fromkeys(self.sources[draw].ref.place for draw in self._long_tails(model)))
         wild = (ExtremeDrawProblem(place, f"This distribution {NO_FINITE_SPREAD}") for place in places[:_MOST_NAMED])
         return (*seldom, *wild)
 
     @cached_property
     def _outputs(self) -> list[Slot]:
-        return [operand for operand in self.operands if isinstance(operand, Slot)]
+        return [operand for operand in self.operands.values() if isinstance(operand, Slot)]
+
+    @cached_property
+    def _keys(self) -> list[str]:
+        return [key for key, operand in self.operands.items() if isinstance(operand, Slot)]
 
     @cached_property
     def _steps(self) -> dict[int, ProgramStep]:
@@ -121,18 +126,21 @@ class ExtremeDraws:
             if isinstance(self._steps[draw].function, Draw):
                 if id(distribution) not in outlying:
                     outlying[id(distribution)] = list(_outlying(draw, distribution))
-                yield from (replace(event, draw=draw) for event in outlying[id(distribution)])
+                yield from (_Stated(draw, event.chance, event.number) for event in outlying[id(distribution)])
                 shape, shift, scale = distribution.standard()
                 if isinstance(shape, Uniform | EqualCounts) and scale:
                     dice[draw] = _Dice(draw, shape, shift, scale)
-        tests = []
+        tests, looked_up = [], dict[Hashable, list[_Stated]]()
         for index, step in self._steps.items() if dice else ():
             for side, argument in enumerate(step.arguments[:2]):
                 if isinstance(argument, Slot) and (die := dice.get(argument.index)):
                     if isinstance(step.function, operators.Comparison):
                         tests.append((die, step.function.symbol, side, step.arguments[1 - side]))
                     elif step.function in _LOOKUPS and not side:
-                        yield from _looked_up(die, step)
+                        key = (die.shape, die.shift, die.scale, step.function, *map(identity_of, step.arguments[1:]))
+                        if key not in looked_up:
+                            looked_up[key] = list(_looked_up(die, step))
+                        yield from (replace(event, draw=die.draw) for event in looked_up[key])
                     elif moved := _moved(die, step, side):
                         dice[index] = moved
         # Only against a plain RAND() is an uncertain number a chance.
@@ -141,7 +149,7 @@ class ExtremeDraws:
             if (bound := usual.get(bound.index) if isinstance(bound, Slot) else bound) is not None:
                 yield _tested(die, symbol, side, float(to_numbers(bound).flat[0]))
 
-    def _long_tails(self) -> Iterator[int]:
+    def _long_tails(self, model: FormulaModel) -> Iterator[int]:
         """The draws with no finite spread, apart from those that a limit or a formula such as MIN tames."""
         endless = [draw for draw, distribution in self._distributions.items() if not math.isfinite(distribution.sd)]
         single = [draw for draw in endless if isinstance(self._steps[draw].function, Draw)]
@@ -149,7 +157,7 @@ class ExtremeDraws:
         if not single:
             return
         forced = [(self._draw_name(draw), number) for draw in single for number in _FAR_OUT]
-        moved = np.abs(moves(self.builder, self._outputs, forced)).reshape(len(self._outputs), len(single), 2, 2)
+        moved = np.abs(moves(model, self._keys, forced)).reshape(len(self._outputs), len(single), 2, 2)
         # A draw that moves nothing here may do so when another is away from its median.
         is_tamed = (moved.max(axis=(2, 3)) > 0) & (moved[..., 1] <= _GROWTH * moved[..., 0]).all(axis=2)
         masks = self.builder.needed_by(self._outputs)
@@ -206,11 +214,13 @@ def _outlying(draw: int, distribution: Distribution) -> Iterator[_Stated]:
     """
     if isinstance(distribution.standard()[0], EqualCounts) or not (atoms := distribution.atoms()):
         return
-    gaps, up_to = np.diff(atoms[0]), np.cumsum(atoms[1])[:-1]
+    gaps, up_to = atoms[0][1:] - atoms[0][:-1], atoms[1].cumsum()[:-1]
     is_wide = gaps > 2 * distribution.sd
-    for is_upper, outwards in ((True, np.flatnonzero(up_to >= 0.5)), (False, np.flatnonzero(up_to < 0.5)[::-1])):
-        if is_wide[outwards].any():
-            split = float(up_to[outwards[np.isclose(gaps[outwards], gaps[outwards].max()).argmax()]])
+    wide = list(zip(gaps[is_wide].tolist(), up_to[is_wide].tolist(), strict=True))
+    for is_upper, in_turn in ((True, wide), (False, wide[::-1])):
+        if outwards := [(gap, split) for gap, split in in_turn if (split >= 0.5) == is_upper]:
+            widest = max(outwards)[0]
+            split = next(split for gap, split in outwards if math.isclose(gap, widest, rel_tol=1e-5))
             yield _Stated.between(draw, split, 1.0) if is_upper else _Stated.between(draw, 0.0, split)
 
 

@@ -2,19 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from riskcast.core.arrays import Floats
+from riskcast.core.arrays import Floats, Integers
 from riskcast.core.problems import InputError
-from riskcast.engine.model import SMALLEST_BLOCK, block_trials_for
+from riskcast.engine.model import SMALLEST_BLOCK
 from riskcast.expressions.syntax import ExpressionError
 from riskcast.formulas.compiling.iteration import functions_within
 from riskcast.formulas.program import SUPPLY, Builder, Operand, Program, Slot
 from riskcast.formulas.values.encoding import TEXT, Value, bare, is_kind
 from riskcast.models.spreadsheet.inputs.draws import Draw, Supply
+from riskcast.models.spreadsheet.model import FormulaModel
 
 Forced = tuple[str, float]  # a draw's name, and the uniform number that it gets
 
@@ -77,33 +79,37 @@ def some_trials(builder: Builder, slots: Sequence[Slot]) -> dict[int, Value]:
     """The slots' values in a few trials that are spread over each draw's range; none, if they cannot be had."""
     program, random = Program(builder, slots), np.random.default_rng(0)
     spread = (np.arange(SMALLEST_BLOCK) + 0.5) / SMALLEST_BLOCK
-    values = _run(program, SMALLEST_BLOCK, {name: random.permutation(spread) for name in _names(program)})
-    return {slot.index: value for slot, value in zip(slots, values, strict=False)}
+    names = [function.name for function in functions_within(program) if isinstance(function, Draw)]
+    supply = Supply(HeldBlock(0.5, SMALLEST_BLOCK), {}, {name: random.permutation(spread) for name in names})
+    with suppress(InputError, ExpressionError), np.errstate(all="ignore"):  # these numbers are not the run's
+        return {slot.index: value for slot, value in zip(slots, program.run(supply), strict=True)}
+    return {}
 
 
-def moves(builder: Builder, outputs: Sequence[Slot], forced: Sequence[Forced]) -> Floats:
+@dataclass(frozen=True)
+class _ForcedBlock(HeldBlock):
+    """The same, but for one input in each of its first trials."""
+
+    forced: Integers = field(default_factory=lambda: np.empty(0, np.int64))  # by trial, the input's index
+    numbers: Floats = field(default_factory=lambda: np.empty(0))
+
+    def uniform(self, index: int) -> Floats:
+        return self.rows([index])[0]
+
+    def rows(self, indexes: Sequence[int] | Integers) -> Floats:
+        rows = self.random((len(indexes), self.size))
+        np.copyto(rows[:, : len(self.forced)], self.numbers, where=np.equal.outer(indexes, self.forced))
+        return rows
+
+
+def moves(model: FormulaModel, keys: Sequence[str], forced: Sequence[Forced]) -> Floats:
     """How far each output moves (outputs by cases) when one draw is forced, and the rest stay at their medians."""
-    program, found = Program(builder, outputs), np.full((len(outputs), len(forced)), np.nan)
-    at_once = block_trials_for(program.numbers_per_trial + len(forced))
-    for start in range(0, len(forced), at_once):
-        cases = forced[start : start + at_once]
-        size = len(cases) + 1  # the last trial forces nothing
-        numbers = {name: np.full(size, 0.5) for name, _ in cases}
-        for trial, (name, number) in enumerate(cases):
-            numbers[name][trial] = number
-        for row, value in zip(found, _run(program, size, numbers), strict=False):
-            trials = np.broadcast_to(bare(value), size).astype(np.float64)
-            row[start : start + len(cases)] = trials[:-1] - trials[-1]
+    indexes, found = {item.name: at for at, item in enumerate(model.inputs)}, np.full((len(keys), len(forced)), np.nan)
+    for start in range(0, len(forced), at_once := model.block_trials - 1):  # the last trial forces nothing
+        names, numbers = zip(*forced[start : start + at_once], strict=True)
+        block = _ForcedBlock(0.5, len(names) + 1, 0, np.array([indexes[name] for name in names]), np.array(numbers))
+        with suppress(InputError, ExpressionError), np.errstate(all="ignore"):  # these numbers are not the run's
+            outputs = model.on_numbers(block)
+            for row, trials in zip(found, (outputs[key] * 1.0 for key in keys), strict=True):
+                row[start : start + len(names)] = trials[:-1] - trials[-1]
     return found
-
-
-def _names(program: Program) -> list[str]:
-    return [function.name for function in functions_within(program) if isinstance(function, Draw)]
-
-
-def _run(program: Program, size: int, numbers: dict[str, Floats]) -> list[Value]:
-    try:
-        with np.errstate(all="ignore"):
-            return program.run(Supply(HeldBlock(0.5, size), dict.fromkeys(_names(program), 0), numbers))
-    except (InputError, ExpressionError):  # these numbers are not the run's, and must not stop it
-        return []

@@ -55,7 +55,7 @@ class _Repeated:
         names = [function.name for function in self.program.functions if isinstance(function, Draw)]
         block = _LongBlock(supply.block, supply.block.size * self.count, names)
         indexes = {name: index for index, name in enumerate(names)}
-        return self.program.run(replace(supply, block=block, indexes=indexes, correlated={}))
+        return self.program.run(replace(supply, block=block, indexes=indexes, correlated={}, batches={}))
 
 
 def _one_copy(supply: Supply, batches: list[Value], cell: int, copy: int) -> Value:

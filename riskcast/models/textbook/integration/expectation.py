@@ -80,7 +80,7 @@ class Expectation(Experiment):
         if summary.outputs["value"].error_trials:
             raise refusal(self._cell, f"Function {_NOT_FINITE}")
         first, name = preview(self, plan, drawing.POINTS_SHOWN), next(iter(self._quantiles))
-        dots = drawing.chart_series("", first.drivers[0][0], first.outputs["value"], "points")
+        dots = drawing.chart_series("", np.asarray(first.drivers[0])[0], first.outputs["value"], "points")
         charts = (
             Plot("The first trials", Axis(name), Axis("Function"), (dots,)),
             drawing.running_mean(summary, "value", "Estimate"),
