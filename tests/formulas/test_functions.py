@@ -120,7 +120,11 @@ ARGUMENTS = st.sampled_from(
 )
 
 
-@given(st.sampled_from(sorted({*FUNCTIONS, *SPECIAL_FORMS} - {"NOW", "ANCHORARRAY"})), st.lists(ARGUMENTS, max_size=5), st.sampled_from([32, 1024]))
+@given(
+    st.sampled_from(sorted({*FUNCTIONS, *SPECIAL_FORMS} - {"NOW", "ANCHORARRAY"})),
+    st.lists(ARGUMENTS, max_size=5),
+    st.sampled_from([32, 1024]),
+)
 def test_any_call_gives_in_each_trial_what_it_gives_on_fixed_values(name, arguments, trials):
     function = FUNCTIONS.get(name)
     if function:

@@ -95,7 +95,9 @@ class _Rewriting:
         arguments = list(map(self._argument, zip(*(step.arguments for step in steps), strict=True), tables))
         if any(tables):
             pairs = enumerate(zip(first.arguments, tables, strict=True))
-            full = tuple(at for at, (argument, is_table) in pairs if not is_table and (type(argument) is Slot or not at))
+            full = tuple(
+                at for at, (argument, is_table) in pairs if not is_table and (type(argument) is Slot or not at)
+            )
             return ProgramStep(TableBatch(first.function, len(steps), full), (SUPPLY, *arguments), len(steps))
         return ProgramStep(as_one_step(draws) if draws else first.function, tuple(arguments), len(steps))
 
