@@ -12,6 +12,7 @@ from riskcast.core.arrays import Floats
 from riskcast.distributions.transforms import constant
 from riskcast.engine.model import Block, Model, Trials, block_trials_for
 from riskcast.engine.parallel.workers import keep_memory_in_use
+from riskcast.engine.rows import ScatteredRows
 from riskcast.engine.statistics.output import REPORTED_PERCENTS, with_tolerance
 from riskcast.models.project.cost.cash_flow import most_months
 from riskcast.models.project.cost.drivers import CostDrivers
@@ -170,7 +171,7 @@ class ProjectModel(Model):
     def trials(self, outcome: Outcome) -> Trials:
         costs, timeline = outcome.costs, outcome.timeline
         outputs: dict[str, Floats] = {}
-        drivers: list[Floats] = []
+        drivers: list[Floats | ScatteredRows] = []
         tallies: dict[str, ArrayLike] = {}
         if any(risk.only_if for risk in self.project.risks):
             tallies[HAPPENINGS] = [np.count_nonzero(effect.happens) for effect in outcome.draws.effects]

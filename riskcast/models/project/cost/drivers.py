@@ -7,6 +7,7 @@ import numpy as np
 from riskcast.core.arrays import Flags, Floats
 from riskcast.distributions.base import Real
 from riskcast.engine.model import DriverSet, Parts
+from riskcast.engine.rows import ScatteredRows
 from riskcast.models.project.cost.ledger import Costs, Ledger
 from riskcast.models.project.cost.parts import base_of
 from riskcast.models.project.uncertainty.branches import Branches
@@ -67,22 +68,20 @@ class CostDrivers:
     def numbers_per_trial(self) -> int:
         return 2 * len(self.named.names) if self.is_fitted else 0
 
-    def rows(self, draws: Draws, costs: Costs, times: Sequence[Floats] | None) -> Floats:
+    def rows(self, draws: Draws, costs: Costs, times: Sequence[Floats] | None) -> Floats | ScatteredRows:
         """The drivers in one block. `times` are the schedule's."""
         if not self.is_fitted:
             return costs.parts
-        rows = np.empty((len(self.named.names), draws.size))
-        for row, at, size in zip(rows, self._steps, self._sizes, strict=False):
-            np.multiply(self._estimate(at, draws), size, out=row)
-        for row, values in zip(rows[len(self._steps) :], self._others(draws, times), strict=True):
-            row[:] = values
-        return rows
+        rows = [self._estimate(at, draws, size) for at, size in zip(self._steps, self._sizes, strict=True)]
+        pieces = [*map(np.asarray, (*rows, *self._others(draws, times)))]
+        return ScatteredRows(pieces, np.arange(len(pieces)), draws.size)
 
-    def _estimate(self, step: int, draws: Draws) -> Real:
+    def _estimate(self, step: int, draws: Draws, size: float) -> Real:
         """A step's cost as drawn, in its own currency and for its base duration."""
         line, duration = self._ledger.lines[step], self._ledger.project.steps[step].duration
         amount = draws.amounts[step] if step in draws.amounts else line.amount(draws.numbers)
-        return amount + draws.numbers[line.running] * base_of(duration) if line.running else amount
+        amount = amount + draws.numbers[line.running] * base_of(duration) if line.running else amount
+        return amount if size == 1 else amount * size
 
     def _others(self, draws: Draws, times: Sequence[Floats] | None) -> Iterator[Real | Flags]:
         project = self._ledger.project
