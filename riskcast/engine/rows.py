@@ -8,6 +8,8 @@ import numpy as np
 
 from riskcast.core.arrays import Floats, Integers
 
+_ROWS_AT_ONCE = 32
+
 
 @dataclass(frozen=True)
 class ScatteredRows:
@@ -31,5 +33,8 @@ class ScatteredRows:
         yield room[:filled]
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Floats:
-        (as_they_come,) = self.in_chunks(len(self.positions))
-        return as_they_come.take(self.positions.argsort(), axis=0)
+        rows, done = np.empty((len(self.positions), self.trials)), 0
+        for chunk in self.in_chunks(_ROWS_AT_ONCE):
+            rows[self.positions[done : done + len(chunk)]] = chunk
+            done += len(chunk)
+        return rows

@@ -83,7 +83,7 @@ class Job:
     @np.errstate(all="ignore")
     def work(self, trials: range, sampler: Sampler) -> Piece:
         np.setbufsize(_UFUNC_BUFFER)  # until the error state ends
-        points = self.cells.empty() if self.cells else None
+        points = self.cells.empty(len(trials)) if self.cells else None
         values = np.empty((len(self.keys) + (0 if points else len(self.point_keys)), len(trials)))
         totals, series = None, []
         for block in sampler.blocks(trials.start, trials.stop):

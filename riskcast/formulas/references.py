@@ -13,7 +13,6 @@ from riskcast.cells.queries import places_in
 from riskcast.core.problems import Place
 from riskcast.expressions.syntax import Coordinate, Name, Reference, TableReference
 
-_BAND = 32  # rows
 _new = tuple.__new__  # makes a named tuple in a third of the time
 
 
@@ -25,17 +24,18 @@ class IndexedSheet:
     def __init__(self, sheet: Sheet, book: Book) -> None:
         self.stored, self.book, self.name, self.cells = sheet, book, sheet.name, sheet.cells
         self.loose_cells = sheet.loose_cells
-        self._figures: dict[tuple[int, int], bool] = {}  # by band of rows, and column
+        self._figures: dict[tuple[int, int, int], int] = {}  # by cell and direction
 
-    def is_amid_figures(self, rows: range, column: int) -> bool:
-        """Whether the column has no gap and no text in these rows, or in the rest of their bands."""
-        for band in range(rows.start // _BAND, rows[-1] // _BAND + 1):
-            if (known := self._figures.get((band, column))) is None:
-                cells = (self.cells.get((band * _BAND + row, column)) for row in range(_BAND))
-                known = self._figures[band, column] = all(cell and not isinstance(cell.value, str) for cell in cells)
-            if not known:
-                return False
-        return True
+    def figures_before(self, row: int, column: int, is_above: bool, most: int) -> int:
+        """How many cells above a cell, or to its left, are neither empty nor text. A block is walked only once."""
+        start, count = (row, column, is_above), 0
+        while count < most and (known := self._figures.get((row, column, is_above))) is None:
+            row, column = row - is_above, column - (not is_above)
+            if (cell := self.cells.get((row, column))) is None or isinstance(cell.value, str):
+                break
+            count += 1
+        self._figures[start] = count = min(count + (known or 0), most)
+        return count
 
 
 class CellRef(NamedTuple):

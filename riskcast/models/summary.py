@@ -44,14 +44,22 @@ class RunSummary:
 
 
 def simulate(
-    runner: Runner, model: Model, plan: Plan, settings: Settings, views: Mapping[str, OutputView]
+    runner: Runner,
+    model: Model,
+    plan: Plan,
+    settings: Settings,
+    views: Mapping[str, OutputView],
+    run: Run | None = None,
 ) -> RunSummary:
-    """Runs a model and sums up its outputs. The first of `views` leads: the chosen bins and Precision are its."""
+    """Runs a model, unless its `run` is given, and sums up its outputs.
+
+    The first of `views` leads: the chosen bins and Precision are its.
+    """
     first = next(iter(views))
     bins = {key: Bins(target=view.target) for key, view in views.items() if view.target is not None}
     bins[first] = Bins(settings.bin_start, settings.bin_width, views[first].target)
     try:
-        run, lead, warnings = _run_to_precision(runner, model, plan, settings, first, views[first], bins)
+        run, lead, warnings = _run_to_precision(runner, model, plan, settings, first, views[first], bins, run)
     except TooManyBinsError:
         message = f"Bin width would make more than {limits.BINS:,} bins, which is the limit; use a wider one"
         raise refusal(settings.places.get("bin_width"), message) from None
@@ -78,12 +86,19 @@ def labelled(run: Run, name: str, labels: tuple[str, ...]) -> LabelledSeries:
 
 
 def _run_to_precision(
-    runner: Runner, model: Model, plan: Plan, settings: Settings, key: str, view: OutputView, bins: Mapping[str, Bins]
+    runner: Runner,
+    model: Model,
+    plan: Plan,
+    settings: Settings,
+    key: str,
+    view: OutputView,
+    bins: Mapping[str, Bins],
+    run: Run | None,
 ) -> tuple[Run, Output, tuple[Problem, ...]]:
     levels = view.percents(settings.levels)
     level, most = levels[0], _most_trials(model, plan, settings)
     while True:
-        run = runner.run(model, plan, levels, bins)
+        run = run or runner.run(model, plan, levels, bins)
         output = run.output(key, levels, bins[key])
         value, (low, high) = output.percentiles[level], output.intervals[level]
         reach = max(high - value, value - low)
@@ -98,7 +113,7 @@ def _run_to_precision(
         shortfall = min(reach / (settings.precision * abs(value)), 8) if value else 8
         # Errors fall as the square root of the trials, and faster with Sobol points.
         doublings = ceil(log2(shortfall) * (1.6 if plan.sampler == "sobol" else 2.1))
-        plan = replace(plan, trials=min(plan.trials << max(doublings, 1), most))
+        plan, run = replace(plan, trials=min(plan.trials << max(doublings, 1), most)), None
 
 
 def _most_trials(model: Model, plan: Plan, settings: Settings) -> int:

@@ -26,7 +26,7 @@ class CellCounts:
     """For each point, the sum of its distances from its first cell, and the trials in each cell."""
 
     sums: Floats
-    counts: NDArray[np.int64]  # the last column is of error trials
+    counts: NDArray[np.signedinteger]  # the last column is of error trials
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +46,10 @@ class EvenCells:
         widths = np.where(widths > _NARROWEST, widths, np.maximum(np.abs(lows) * 1e-12, _NARROWEST))
         return cls(lows - 1.5 * widths, widths, count)
 
-    def empty(self) -> CellCounts:
-        return CellCounts(np.zeros(len(self.starts)), np.zeros((len(self.starts), self.count + 1), np.int64))
+    def empty(self, trials: int) -> CellCounts:
+        """Room for so many trials, in the narrowest type, since each block goes through it all."""
+        counts = np.zeros((len(self.starts), self.count + 1), np.min_scalar_type(-trials - 1))
+        return CellCounts(np.zeros(len(self.starts)), counts)
 
     def add(self, rows: Sequence[Floats] | Floats, counted: CellCounts) -> None:
         """Counts a row of trials for each point."""
@@ -65,7 +67,7 @@ class EvenCells:
             places.clip(0, self.count - 1, out=places)
             cells = (places if is_error is None else np.where(is_error, self.count, places)).astype(np.intp)
             cells += offsets[: len(cells)]
-            np.add.at(counted.counts[some].reshape(-1), cells.reshape(-1), 1)
+            np.add.at(counted.counts[some].reshape(-1), cells.reshape(-1), counted.counts.dtype.type(1))
 
 
 class PointTotals:
@@ -76,7 +78,7 @@ class PointTotals:
         self._points, self._first = {key: at for at, key in enumerate(keys)}, list(map(SortedValues.of_sorted, first))
         self.cells = EvenCells.around(self._first, trials) if keys and first.shape[1] < trials else None
         if self.cells:
-            self._counted = self.cells.empty()
+            self._counted = self.cells.empty(trials)
             self.cells.add(first, self._counted)
 
     def add(self, later: CellCounts | None) -> None:

@@ -73,6 +73,7 @@ class Compiler:
         self._arrays: dict[CellRef, Operand] = {}
         self._spills = Spills(self, self._arrays)
         self._ranges: dict[Region, Operand] = {}
+        self._table_ranges: set[Region] = set()  # those in which a data table's cell has been tried
         self._open: dict[CellRef, None] = {}  # the chain of cells that wait for one another
         self._circles = CircleFinder(self.builder, book.iteration, problems) if book.iteration else None
         self.running = None if book.iteration else RunningRanges(self)  # what a circle reads holds only within it
@@ -180,6 +181,10 @@ class Compiler:
                 fixed[position] = to_plain(self._typed(ref, cell)) if self._is_rounded else cell.value
             elif (operand := self.read(ref, attempt)) is PENDING:
                 is_pending = True
+                # A data table's cells nearly always fail together, and the first then spares the others.
+                if cell and cell.formula and cell.formula.data_table and region not in self._table_ranges:
+                    self._table_ranges.add(region)
+                    break
             elif isinstance(operand, Slot):
                 random[position] = operand
             else:

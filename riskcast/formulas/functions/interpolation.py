@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import lru_cache
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from riskcast.distributions.numerics import special
 from riskcast.formulas.values.encoding import Array, has_errors
 
-_FEWEST_TRIALS = 1024
+_FEWEST_TRIALS, _FEWEST_NORMAL = 1024, 2  # every model shares the normal's table
 _OCTAVES, _BITS = 16, 6
 _PLACE_BITS = 52 - _BITS
 _NODES = (1 - np.cos(np.pi * (np.arange(4) + 0.5) / 4)) / 2
@@ -18,8 +19,8 @@ _TOLERANCE = 1e-8  # of a value; or of its cell's rise, where the value is near 
 
 def inverse(name: str, chances: Array, *shapes: Any) -> Array:
     """The quantile function of that name in `scipy.special`. With fixed shapes, many trials share a table of it."""
-    exact = getattr(special(), name)
-    if chances.size < _FEWEST_TRIALS or any(np.size(shape) > 1 for shape in shapes):
+    exact = _exact(name)
+    if chances.size < (_FEWEST_TRIALS if shapes else _FEWEST_NORMAL) or any(np.size(shape) > 1 for shape in shapes):
         return exact(*shapes, chances)
     fixed = tuple(np.asarray(shape).item() for shape in shapes)
     # The leading bits of the odds pick a cell, and the others are the place within it.
@@ -34,9 +35,20 @@ def inverse(name: str, chances: Array, *shapes: Any) -> Array:
         values *= within
         values += coefficients.take(cells, mode="clip", out=looked_up)
     if has_errors(values):
-        missed = np.isnan(values)
+        missed = np.isnan(values) & (chances >= 0) & (chances <= 1)
         values[missed] = exact(*fixed, chances[missed])
     return values
+
+
+def _exact(name: str) -> Callable[..., Array]:
+    """Python has the normal's, which spares most models the loading of SciPy."""
+    return _normal_scores if name == "ndtri" else getattr(special(), name)
+
+
+def _normal_scores(chances: Array) -> Array:
+    ends, score = {0.0: -np.inf, 1.0: np.inf}, NormalDist().inv_cdf
+    scores = [score(p) if 0 < p < 1 else ends.get(p, np.nan) for p in np.ravel(chances).tolist()]
+    return np.array(scores).reshape(np.shape(chances))
 
 
 @lru_cache(maxsize=1024)
@@ -45,7 +57,7 @@ def _cubics(name: str, shapes: tuple[float, ...]) -> Array:
     steps = np.arange(2 * _OCTAVES << _BITS)
     widths = np.ldexp(2.0**-_BITS, (steps >> _BITS) - _OCTAVES)
     odds = widths * (2**_BITS + steps % 2**_BITS + np.append(_NODES, 0.5)[:, None])
-    *at_nodes, at_middle = getattr(special(), name)(*shapes, odds / (1 + odds))
+    *at_nodes, at_middle = _exact(name)(*shapes, odds / (1 + odds))
     coefficients = np.linalg.solve(np.vander(_NODES), at_nodes)
     misses = np.abs(np.polyval(coefficients, 0.5) - at_middle)  # a cubic through these nodes is worst there
     coefficients[:, ~(misses <= _TOLERANCE * (np.abs(at_middle) + np.abs(at_nodes[-1] - at_nodes[0])))] = np.nan

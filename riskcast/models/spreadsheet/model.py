@@ -58,7 +58,7 @@ class FormulaModel(Model):
         self._batches: dict[tuple[str, ...], Integers] = {}
         self.driver_sets = [drivers] if shown else []
         self._copulas = correlate(set(self._indexes))
-        self.block_trials = block_trials_for(self._program.numbers_per_trial + len(shown) + len(outputs))
+        self.block_trials = block_trials_for(self._program.numbers_per_trial + 2 * len(self._keys))
         self._fuser = Fuser(self._program, self.block_trials)
 
     def given(self, values: Mapping[str, Value]) -> "FormulaModel":

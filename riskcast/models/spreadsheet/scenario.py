@@ -48,8 +48,6 @@ class FormulaScenario:
     def run(self, runner: Runner) -> SpreadsheetResult:
         try:
             summary, stages = self._summary(runner)
-            if doubted := self._without_sides(summary):  # the other tail needs percentiles of its own
-                return replace(self, views={**self.views, **doubted}).run(runner)
             cells = tuple(stages.cells())
         except ExpressionError as error:
             raise refusal(
@@ -101,13 +99,17 @@ class FormulaScenario:
 
     def _summary(self, runner: Runner) -> tuple[RunSummary, Stages]:
         stages = self._stages(runner, self.plan.trials)
-        summary = simulate(runner, stages.settled_model(), self.plan, self.settings, self.views)
+        summary = simulate(runner, model := stages.settled_model(), self.plan, self.settings, self.views)
+        views = {**self.views, **(doubted := self._without_sides(summary))}
+        if doubted:  # the other tail needs percentiles of its own, which Precision then goes by
+            same = summary.run if summary.run.trials == self.plan.trials else None
+            summary = simulate(runner, model, self.plan, self.settings, views, same)
         if summary.run.trials != self.plan.trials:
             # Precision took more trials, and statistics must be those of all of them.
             stages = self._stages(runner, summary.run.trials)
             if self.statistics.of_outputs:
                 settings = replace(self.settings, precision=None)
-                again = simulate(runner, stages.settled_model(), stages.plan, settings, self.views)
+                again = simulate(runner, stages.settled_model(), stages.plan, settings, views)
                 summary = replace(again, warnings=summary.warnings)
         stages.adopt(summary.run)
         return summary, stages

@@ -99,12 +99,12 @@ def pointed_at(compiler: Compiler, ref: CellRef) -> CellRef | None:
 
 def _nearest(ref: CellRef, step: tuple[int, int], takes_numbers: bool = False) -> _Found | None:
     """The first words that way. A figure beyond a gap ends the search, since any words beyond it are its own."""
-    if step == _UP and ref.sheet.is_amid_figures(range(max(ref.row - _ROWS_SEARCHED, 0), ref.row), ref.column):
-        return None
-    passed, has_gap = 0, False
-    reach = min(ref.column, _COLUMNS_SEARCHED) if step == _LEFT else min(ref.row, _ROWS_SEARCHED)
     (sheet, row, column), (down, across), find = ref, step, ref.sheet.cells.get
-    for _ in range(1, reach):
+    most = _ROWS_SEARCHED if down else _COLUMNS_SEARCHED
+    # The last of the figures may be a numbered heading.
+    passed, has_gap = max(sheet.figures_before(row, column, bool(down), most) - 1, 0), False
+    reach, row, column = min(row if down else column, most), row + down * passed, column + across * passed
+    for _ in range(1 + passed, reach):
         row, column = row + down, column + across
         if (cell := find((row, column))) is None:
             has_gap = True

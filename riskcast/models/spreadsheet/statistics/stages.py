@@ -81,9 +81,15 @@ class Stages:
         return Supply(next(blocks(self.model, replace(self.plan, trials=1))), {}, {}, self._given)
 
     @cached_property
-    def _of_targets(self) -> FormulaModel:
-        """A run that only serves statistics needs no other cell than those that they describe."""
-        return self.model.only(set(self.statistics.keys.values()))
+    def _first_targets(self) -> frozenset[Place]:
+        """The cells that the outputs' own statistics describe, and so on back."""
+        found, waiting = set[Place](), list(self.statistics.of_outputs)
+        while waiting:
+            needs = self.statistics.needs[waiting.pop()]
+            new = set(needs.targets) - found
+            waiting += [*needs.arguments.reads, *(other for place in new for other in self.statistics.earlier[place])]
+            found |= new
+        return frozenset(found)
 
     def _measured(self, statistic: Statistic) -> Value:
         needs, count = self.statistics.needs[statistic], len(statistic.measure.defaults)
@@ -112,9 +118,13 @@ class Stages:
     def _samples_of(self, targets: tuple[Place, ...]) -> list[Sample]:
         earlier = [statistic for place in targets for statistic in self.statistics.earlier[place]]
         self._settle(earlier)
-        if self._run is None or not self._given_to_run.issuperset(statistic.key for statistic in earlier):
-            self.adopt(self.runner.run(self._of_targets.given(self._given), self.plan))
+        keys = self.statistics.keys
+        has_them = self._run and all(keys[place] in self._run.job.rows for place in targets)
+        if not has_them or not self._given_to_run.issuperset(statistic.key for statistic in earlier):
+            # A run that only serves statistics needs no other cell than those that they describe.
+            places = self._first_targets if self._first_targets.issuperset(targets) else keys
+            self.adopt(self.runner.run(self.model.only({keys[at] for at in places}).given(self._given), self.plan))
         assert self._run
         for place in targets:
-            self._samples.setdefault(place, Sample(self.runner, self._run, self.statistics.keys[place]))
+            self._samples.setdefault(place, Sample(self.runner, self._run, keys[place]))
         return [self._samples[place] for place in targets]
