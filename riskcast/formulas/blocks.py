@@ -47,9 +47,10 @@ class FilledBlocks:
     def __init__(self, index: "FormulaIndex") -> None:
         self._index = index
         self._blocks: dict[IndexedSheet, dict[int, FilledBlock]] = defaultdict(lambda: defaultdict(FilledBlock))
-        for ref in index.formula_refs:
-            self._blocks[ref.sheet][id(ref.formula)].refs.append(ref)
+        for ref, formula in index.formulas():
+            self._blocks[ref[0]][id(formula)].refs.append(ref)
         self._readers: dict[Region, list[FilledBlock]] = defaultdict(list)
+        self.named: set[Region] = set()  # around all that the formulas name
         self._indirect: list[FilledBlock] = []  # those that may read any cell
         self._sources: list[FilledBlock] = []  # those that may be random whatever they name
         for block in (block for blocks in self._blocks.values() for block in blocks.values()):
@@ -64,6 +65,7 @@ class FilledBlocks:
         nodes = [node for node, _ in index.nodes(first)]
         named = zip(*map(index.named_regions, block.outermost), strict=True)
         regions = {region for found in named for region in _spanned(found)}
+        self.named |= regions
         if any(map(_reads_further, nodes)):
             regions = {Region(region.sheet, _WHOLE_SHEET) for region in regions}
         for region in regions:
@@ -104,11 +106,10 @@ class FilledBlocks:
     def may_be_random(self, inputs: Iterable[CellRef] = ()) -> list[CellRef]:
         """The cells of the random blocks and of those that may read the inputs, in the order of the book."""
         blocks = self.random | self.reading(inputs)
-        refs = (
-            sorted((ref for block in on_sheet.values() if block in blocks for ref in block.refs), key=itemgetter(1, 2))
-            for on_sheet in self._blocks.values()
-        )
-        return [ref for on_sheet in refs for ref in on_sheet]
+        formulas = {
+            formula for on_sheet in self._blocks.values() for formula, block in on_sheet.items() if block in blocks
+        }
+        return [ref for ref, formula in self._index.formulas() if id(formula) in formulas]
 
     def _with_readers(self, blocks: Iterable[FilledBlock]) -> set[FilledBlock]:
         found, seen = set(blocks), set[Region]()

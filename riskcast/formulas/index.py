@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 from itertools import chain, product
 from typing import NamedTuple
 
-from riskcast.cells.book import Book
+from riskcast.cells.book import Book, Formula
 from riskcast.cells.queries import formula_cells
 from riskcast.core.problems import Place
 from riskcast.expressions.add_ins import translated
@@ -14,7 +14,7 @@ from riskcast.expressions.parser import parse_formula
 from riskcast.expressions.syntax import Call, ExpressionError, Name, Node, Reference, TableReference, Unary, walk
 from riskcast.formulas.blocks import FilledBlocks
 from riskcast.formulas.calls import calls_at, calls_in, is_draw
-from riskcast.formulas.references import CellRef, IndexedSheet, Region, SheetIndex
+from riskcast.formulas.references import CellRef, IndexedSheet, Region, SheetIndex, refs_at
 
 _MEASURES = {"ROW", "ROWS", "COLUMN", "COLUMNS"}
 
@@ -136,8 +136,18 @@ class FormulaIndex:
     def calling(self, is_wanted: Callable[[str], object]) -> list[CellRef]:
         """The cells that call any wanted function, in the order of the book."""
         wanted = set(filter(is_wanted, self.functions))
-        texts = {text for text in self.texts if not wanted.isdisjoint(calls_in(text))} if wanted else None
-        return [ref for ref in self.formula_refs if (f := ref.formula) and f.text in texts] if texts else []
+        if not wanted:
+            return []
+        texts = {text for text in self.texts if not wanted.isdisjoint(calls_in(text))}
+        return [ref for ref, formula in self.formulas() if formula.text in texts]
+
+    def formulas(self) -> Iterator[tuple[CellRef, Formula]]:
+        """Each of the `formula_refs` with its formula."""
+        return zip(self.formula_refs, self._formulas, strict=True)
+
+    @cached_property
+    def _formulas(self) -> list[Formula]:
+        return [formula for ref in self.formula_refs if (formula := ref[0].loose_cells[ref[1:]].formula)]
 
     @cached_property
     def formula_refs(self) -> list[CellRef]:
@@ -146,7 +156,7 @@ class FormulaIndex:
         One that only shows an address, as those of a Reading table do, reads no cell and is left out.
         """
         sheets = (sheet for sheet in self.sheets.in_book if not sheet.stored.is_result)
-        refs = [CellRef(sheet, *at) for sheet in sheets for at in sorted(formula_cells(sheet.stored))]
+        refs = [ref for sheet in sheets for ref in refs_at(sheet, sorted(formula_cells(sheet.stored)))]
         return [ref for ref in refs if not self._shows_address(ref)] if "ADDRESS" in self.functions else refs
 
     def _shows_address(self, ref: CellRef) -> bool:

@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import product, repeat
 from typing import NamedTuple
 
 from riskcast.cells.book import Area, Book, Cell, Formula, Sheet
@@ -135,6 +136,16 @@ class CellSet:
         near = range(first, last + 1)
         found = (lines[at] for at in min(near, lines, key=len) if at in lines and at in near)
         return sum(bisect_right(line, end) - bisect_left(line, start) for line in found)
+
+
+def cells_of(sheet: IndexedSheet, rows: Iterable[int], columns: Iterable[int]) -> list[CellRef]:
+    """The cells where these rows and columns cross, row by row."""
+    return list(map(_new, repeat(CellRef), product([sheet], rows, columns)))
+
+
+def refs_at(sheet: IndexedSheet, places: Iterable[tuple[int, int]]) -> list[CellRef]:
+    """The cells at these rows and columns."""
+    return list(map(_new, repeat(CellRef), map((sheet,).__add__, places)))
 
 
 def region_of(ref: CellRef) -> Region:

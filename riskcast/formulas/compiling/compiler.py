@@ -1,6 +1,6 @@
 """Compiles the cells that are asked for, and those that they read, without recursion between cells."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache, partial
 from typing import Any
 
@@ -43,6 +43,9 @@ _NESTED_STEPS = 100  # so far back, the branches of an IF are searched for a bla
 _OPERATIONS = frozenset(map(id, OPERATIONS))
 _HOW_TO_ITERATE = "If it is meant, tick Enable iterative calculation in File > Options > Formulas, and save"
 
+# Of a region: lines of its cells that each come from one slot, by their positions; and its other filled cells.
+WholeLines = Callable[[Region], tuple[Sequence[tuple[range, Slot]], Iterable[tuple[int, int]]]]
+
 
 class FaultError(InputError):
     """A cell that cannot be worked out, and so also any cell that needs it."""
@@ -63,6 +66,7 @@ class Compiler:
         self.compiled: dict[CellRef, Operand | FaultError] = {}
         self.reads = Reads()
         self.table_cell: Callable[[Scope], Operand] | None = None  # works out a cell of a What-If data table
+        self.whole_lines: WholeLines | None = None
         self.stored: list[CellRef] = []  # the cells whose stored values stand in for their formulas
         self.loops: list[list[CellRef]] = []  # the groups of cells that are iterated, each row by row
         self.most_formulas: float = limits.FORMULAS
@@ -170,7 +174,8 @@ class Compiler:
         others.update(spilled or ())
         fixed, random, is_pending = {}, {}, spilled is None
         compiled: Mapping[Any, Operand | FaultError] = self.compiled  # a plain tuple finds a `CellRef` too
-        for row, column in sorted([*region.filled(), *others]) if others else region.filled():
+        lines, filled = self.whole_lines(region) if self.whole_lines else ((), region.filled())
+        for row, column in sorted([*filled, *others]) if others else filled:
             position = (row - top) * columns + column - left
             if type(known := compiled.get((sheet, row, column))) is Slot:
                 random[position] = known
@@ -189,7 +194,8 @@ class Compiler:
                 random[position] = operand
             else:
                 fixed[position] = to_plain(operand)  # type: ignore[arg-type]
-        return PENDING if is_pending else range_of(self.builder, region.size, fixed, random)
+        attempt.reads_random |= bool(lines)
+        return PENDING if is_pending else range_of(self.builder, region.size, fixed, random, lines)
 
     def _compile(self, waiting: list[CellRef]) -> None:
         waiting.reverse()

@@ -1,7 +1,8 @@
 """Ranges: those that references make together, and the value of one, made from those of its cells."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 
@@ -38,20 +39,25 @@ def combined_references(operator: str, left: Meaning, right: Meaning) -> Meaning
 
 
 def range_of(
-    builder: Builder, size: tuple[int, int], fixed: Mapping[int, Plain], random: Mapping[int, Slot]
+    builder: Builder,
+    size: tuple[int, int],
+    fixed: Mapping[int, Plain],
+    random: Mapping[int, Slot],
+    lines: Sequence[tuple[range, Slot]] = (),
 ) -> Operand:
     """A range's value, from those of its cells.
 
-    The cells are given in order, by their positions row by row. Any others are blank.
+    The cells are given in order, by their positions row by row. Each of the `lines` gives many, as a grid of one
+    column. Any others are blank.
     """
-    if not random:
+    if not random and not lines:
         return _grid(size, fixed)
     cells = size[0] * size[1]
     if len(random) == cells <= _MOST_CELLS_SHARED:
         layout = all_random(size)
     else:
-        layout = RangeAssembly(_grid(size, fixed), bool(fixed), tuple(random))
-    return builder.call(layout, list(random.values()), cells)
+        layout = RangeAssembly(_grid(size, fixed), bool(fixed), tuple(chain(random, *(at for at, _ in lines))))
+    return builder.call(layout, [*random.values(), *(line for _, line in lines)], cells)
 
 
 @lru_cache(maxsize=256)
@@ -62,8 +68,6 @@ def all_random(size: tuple[int, int]) -> RangeAssembly:
 
 def _grid(size: tuple[int, int], fixed: Mapping[int, Plain]) -> Value:
     plains, shape = list(fixed.values()), (*size, 1)
-    if len(plains) == size[0] * size[1] and set(map(type, plains)) == {float}:
-        return np.array(plains).reshape(shape)
     given, numbers, kinds = mixed(from_plains(plains)), np.zeros(shape), np.full(shape, BLANK)
     numbers.put(list(fixed), given.numbers)
     kinds.put(list(fixed), given.kinds)

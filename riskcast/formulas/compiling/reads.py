@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from riskcast.formulas.references import CellRef, Region, Walk
+from riskcast.formulas.references import CellRef, Region, Walk, refs_at
 
 
 class Reads(dict[CellRef, list[Region]]):
@@ -17,7 +17,7 @@ class Reads(dict[CellRef, list[Region]]):
         regions = self.regions(readers)
         singles = {region.corner for region in regions if region.size == (1, 1)}
         walk = Walk()
-        return singles | {CellRef(r.sheet, *at) for r in regions if r.size != (1, 1) for at in walk.further(r)}
+        return singles | {ref for r in regions if r.size != (1, 1) for ref in refs_at(r.sheet, walk.further(r))}
 
     def behind(self, readers: Iterable[CellRef]) -> Iterator[tuple[CellRef, Region]]:
         """These cells and all that they need, each with every region that it reads."""
@@ -28,6 +28,6 @@ class Reads(dict[CellRef, list[Region]]):
             for region in self.get(ref := waiting.pop(), ()):
                 yield ref, region
                 if region not in seen:
-                    needed = [other for at in walk.further(region) if (other := CellRef(region.sheet, *at)) not in seen]
+                    needed = [other for other in refs_at(region.sheet, walk.further(region)) if other not in seen]
                     waiting += needed
                     seen.update((region, *needed))

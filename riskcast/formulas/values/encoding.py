@@ -113,6 +113,8 @@ def from_plain(plain: Plain | int) -> Value:
 
 def from_plains(plains: Sequence[Plain | int]) -> Value:
     """Python's own values as a vector."""
+    if set(map(type, plains)) == {float}:
+        return np.array(plains)
     words: dict[str, int] = {}
     numbers, kinds = np.zeros(len(plains)), np.zeros(len(plains), np.int8)
     for position, plain in enumerate(plains):

@@ -14,11 +14,12 @@ from riskcast.expressions.syntax import Call, ExpressionError
 from riskcast.formulas.calls import calls_at, is_simulation_function
 from riskcast.formulas.compiling.compiler import Compiler, FaultError
 from riskcast.formulas.program import Slot
-from riskcast.formulas.references import CellRef, CellSet
+from riskcast.formulas.references import CellRef, CellSet, Region
 from riskcast.formulas.values.coercion import to_text
-from riskcast.formulas.values.encoding import from_plain, rearranged, to_plain
+from riskcast.formulas.values.encoding import from_plain, from_plains, rearranged, to_plain
 from riskcast.formulas.values.grids import as_grid
 from riskcast.models.spreadsheet.inputs.draws import Given
+from riskcast.models.spreadsheet.outputs.shortcut import LaterCopies
 
 _RELATIVE = 1e-7  # Excel's own searches, as in RATE, stop at about this
 _NOISE = 1e-12  # of the numbers that a formula reads: what is left when they should cancel
@@ -77,7 +78,9 @@ class StoredTrial:
                 if type(argument) is Slot and type(argument := values[argument.index]) is _Gap and value is not drawn:
                     value = argument
                 arguments.append(argument)
-            if value is not None:
+            if type(function) is LaterCopies:
+                value = _stored_column(function.cells)
+            elif value is not None:
                 value = unknown if isinstance(function, Given) else value
             elif function is not as_grid or (value := grids.get(id(arguments[0]))) is None:
                 try:
@@ -213,6 +216,13 @@ def replayed(compiler: Compiler, outputs: Iterable[CellRef], problems: Problems)
 
 def _stored(ref: CellRef) -> Value:
     return cell.value if (cell := ref.cell) else None
+
+
+def _stored_column(region: Region) -> Any:
+    plains = [region.sheet.cells[at].value for at in region.filled()]
+    if not {type(None), ErrorValue}.isdisjoint(map(type, plains)):
+        return _Gap.UNKNOWN
+    return rearranged(from_plains(plains), lambda array: array.reshape(-1, 1, 1))
 
 
 def _plain(value: Any) -> Value:

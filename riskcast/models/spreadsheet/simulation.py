@@ -101,7 +101,7 @@ class Simulation:
             *map(self.compiler.cell, chosen.averaged),
             *(p for by_point in points.values() for p in by_point.values()),
         ]
-        self._correlate(request, results, named)
+        self._correlate(request, results, named, chosen.is_guessed)
         in_turn = [key_of[ref] for ref in chosen.drawn_as if ref in key_of]
         model = self._model({key: operands[key] for key in in_turn} | operands, statistics.hidden, points)
         plan = plan_for(settings, trials=self._usual_trials(operands))
@@ -142,10 +142,14 @@ class Simulation:
         self._problems.raise_errors()
         return model, statistics
 
-    def _correlate(self, request: Request, results: Sequence[Operand], named: NamedCells) -> None:
+    def _correlate(
+        self, request: Request, results: Sequence[Operand], named: NamedCells, is_guessed: bool = False
+    ) -> None:
         if request.correlations:
             names = NamedInputs(self.compiler, self.functions, results, named, self._problems)
-            apply_tables(request.correlations, names, self.compiler, self.functions, self._problems)
+            read = self.compiler.reads.regions(self.compiler.reads)
+            read += self.compiler.index.blocks.named if is_guessed else ()  # then every formula is part of the model
+            apply_tables(request.correlations, names, read, self.functions, self._problems)
 
     def _copulas(self, drawn: set[str]) -> Sequence[tuple[list[str], Copula]]:
         return copulas(

@@ -76,7 +76,7 @@ def shares_a_table(step: ProgramStep, argument: Slot) -> bool:
 def is_short_range(step: ProgramStep) -> bool:
     """Whether the step makes a range of a few cells, all random, such as each row of a filled block may have."""
     layout = step.function
-    return type(layout) is RangeAssembly and len(layout.positions) == step.cells <= _LONGEST_SHORT_RANGE
+    return type(layout) is RangeAssembly and len(step.arguments) == step.cells <= _LONGEST_SHORT_RANGE
 
 
 def _kinds(steps: Sequence[ProgramStep], known: Collection[int], steady: Collection[int]) -> list[int]:

@@ -103,6 +103,8 @@ class _Rewriting:
 
     def _range(self, layout: RangeAssembly, step: ProgramStep) -> ProgramStep | None:
         """The range made of whole batches, wherever their cells lie in it; None if it has few neighbours in any."""
+        if len(step.arguments) < len(layout.positions):
+            return None
         places = (self._places[cell.index] for cell in step.arguments)
         by_batch = sorted(zip(places, layout.positions, strict=True))
         runs = _runs(place for place, _ in by_batch)

@@ -1,10 +1,10 @@
 """Correlations tables that name a formula model's inputs."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from riskcast.core.problems import InputError, Problems, refusal
-from riskcast.formulas.compiling.compiler import Compiler
+from riskcast.formulas.references import Region
 from riskcast.models.spreadsheet.inputs.correlation import Membership
 from riskcast.models.spreadsheet.inputs.names import NamedInput, NamedInputs
 from riskcast.models.spreadsheet.inputs.risk_functions import RiskFunctions
@@ -16,14 +16,14 @@ from riskcast.project.draft import Mention, Pair
 def apply_tables(
     tables: Sequence[CorrelationTable],
     names: NamedInputs,
-    compiler: Compiler,
+    read: Collection[Region],
     functions: RiskFunctions,
     problems: Problems,
 ) -> None:
-    """Adds the tables' pairs to the correlations of the inputs."""
+    """Adds the tables' pairs to the correlations of the inputs, unless the table is among what formulas `read`."""
     pairs = list[Pair]()
     for table in tables:
-        if _is_read(table, compiler):
+        if _is_read(table, read):
             problems.warn(table.place, "The formulas read these correlations themselves, so they are not applied again")
         elif table.is_for_formulas or any(map(names.knows, table.names)):
             problems.add(table.warnings, table.errors)
@@ -59,12 +59,12 @@ def apply_tables(
             )
 
 
-def _is_read(table: CorrelationTable, compiler: Compiler) -> bool:
+def _is_read(table: CorrelationTable, read: Collection[Region]) -> bool:
     places = [pair.place[1:] for pair in table.pairs]
     if not places:
         return False
     (top, bottom), (left, right) = ((min(side), max(side)) for side in zip(*places, strict=True))
-    areas = (area for sheet, area in compiler.reads.regions(compiler.reads) if sheet.name == table.place.sheet)
+    areas = (area for sheet, area in read if sheet.name == table.place.sheet)
     return any(a.top <= bottom and a.bottom >= top and a.left <= right and a.right >= left for a in areas)
 
 

@@ -8,10 +8,10 @@ from riskcast.cells.book import Cell
 from riskcast.cells.filled import is_filled_from
 from riskcast.expressions.lexer import LAST_ROW
 from riskcast.expressions.syntax import Call
-from riskcast.formulas.calls import calls_in
+from riskcast.formulas.calls import is_draw
 from riskcast.formulas.compiling.compiler import Compiler, FaultError
 from riskcast.formulas.program import Slot
-from riskcast.formulas.references import CellRef, IndexedSheet, Region
+from riskcast.formulas.references import CellRef, IndexedSheet, Region, cells_of
 from riskcast.models.spreadsheet.detection.signs import is_drawing
 from riskcast.models.spreadsheet.statistics.functions import varying
 
@@ -33,7 +33,7 @@ class Copies:
     def line(self, ref: CellRef) -> list[CellRef]:
         """The copies of a cell, from first to last."""
         sheet, row, column = ref
-        return [CellRef(sheet, at, column) if self.along == _DOWN else CellRef(sheet, row, at) for at in self.span]
+        return cells_of(sheet, *((self.span, [column]) if self.along == _DOWN else ([row], self.span)))
 
     def extent(self, region: Region) -> range:
         """The rows (or columns) that a region covers."""
@@ -42,7 +42,8 @@ class Copies:
     def read_in(self, region: Region) -> list[CellRef]:
         """Those of the first cells whose later copies lie in the region."""
         extent = _common(self.extent(region), self.span[1:])
-        return [ref for ref in self.first if region.holds(_at(ref, self.along, extent.start))] if extent else []
+        beside = _extent(region, 3 - self.along) if extent else ()
+        return [ref for ref in self.first if ref[3 - self.along] in beside and ref.sheet is region.sheet]
 
     @property
     def allowed_misfits(self) -> int:
@@ -72,13 +73,7 @@ def _common(*spans: range) -> range:
 
 def copies_of_trials(compiler: Compiler) -> list[Copies]:
     """The book's blocks of copies, the longest first. Only the first two copies of each are compiled."""
-    texts = {text for text in compiler.index.texts if is_drawing(calls_in(text))}
-    sheets = [] if compiler.sheets.book.iteration else [s for s in compiler.sheets.in_book if not s.stored.is_result]
-    drawing = [
-        (sheet, *at)
-        for sheet in sheets
-        for at in sorted(at for at, c in sheet.stored.loose_cells.items() if c.formula and c.formula.text in texts)
-    ]
+    drawing = [] if compiler.sheets.book.iteration else compiler.index.calling(is_draw)
     for along in (_DOWN, _ACROSS):
         stretches: dict[object, range] = {}  # the latest in each line
         spans: dict[tuple[IndexedSheet, range], None] = {}
@@ -102,11 +97,12 @@ def copies_of_trials(compiler: Compiler) -> list[Copies]:
 def _stretch(ref: CellRef, along: int, within: range) -> range:
     """How far each way the cell's neighbours hold its formula, or its typed value."""
     find, cell, ends = ref.sheet.cells.get, ref.cell, []
+    shared = (cell and cell.formula and not cell.formula.array and cell.formula) or object()  # as most do
     for sign, stop in ((-1, within.start - 1), (1, within.stop)):
         at, latest = _position(ref, along), cell
         further = range(at + sign, stop, sign) if at + sign in within else ()
         for other in map(find, zip(further, repeat(ref.column)) if along == _DOWN else zip(repeat(ref.row), further)):
-            if not _repeats(other, latest):
+            if not (other and other.formula is shared) and not _repeats(other, latest):
                 break
             at, latest = at + sign, other
         ends.append(at)

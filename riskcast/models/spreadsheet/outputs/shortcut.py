@@ -1,10 +1,11 @@
 """Many independent copies of a trial, worked out by running the first one for longer."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from riskcast.cells.book import Area
 from riskcast.core.arrays import Floats
 from riskcast.engine.model import Block, Stream
 from riskcast.engine.plan import Plan
@@ -12,14 +13,15 @@ from riskcast.engine.preview import preview
 from riskcast.formulas.compiling.compiler import Compiler
 from riskcast.formulas.compiling.scope import Scope
 from riskcast.formulas.program import SUPPLY, Operand, Program, Slot
-from riskcast.formulas.references import CellRef
+from riskcast.formulas.references import CellRef, Region
 from riskcast.formulas.values.encoding import Value
-from riskcast.models.spreadsheet.fusing.batches import part
+from riskcast.models.spreadsheet.fusing.batches import as_column, part
 from riskcast.models.spreadsheet.inputs.draws import Draw, Supply
 from riskcast.models.spreadsheet.model import FormulaModel
 from riskcast.models.spreadsheet.outputs.copies import Copies
 
 _NUMBERS, _FEWEST, _MOST = 2**23, 64, 2**14
+_SHORTEST_LINE = 16
 COMPILED_COPIES = 2  # those that were compiled to see that the copies are alike
 
 
@@ -62,20 +64,56 @@ def _one_copy(supply: Supply, batches: list[Value], cell: int, copy: int) -> Val
     return part(supply, batches[cell], copy, copy + 1)
 
 
+@dataclass(frozen=True)
+class LaterCopies:
+    """A step that gives some neighbouring copies of one cell, as a grid of one column."""
+
+    cell: int
+    copies: range  # counted among the later ones
+    cells: Region
+
+    def __call__(self, supply: Supply, batches: list[Value]) -> Value:
+        return as_column(
+            supply, part(supply, batches[self.cell], self.copies.start, self.copies.stop), len(self.copies)
+        )
+
+
 def stand_in_for(compiler: Compiler, copies: Copies, later: Iterable[CellRef]) -> Slot:
     """Overrides the later copies, so that their summaries compile as written. All of them come from the slot."""
-    rows, along = copies.span[COMPILED_COPIES:], copies.along
+    rows, along, builder = copies.span[COMPILED_COPIES:], copies.along, compiler.builder
     lines = {(ref.sheet, ref[3 - along]): at for at, ref in enumerate(copies.first)}
-    program = Program(compiler.builder, [slot for slot in map(compiler.cell, copies.first) if isinstance(slot, Slot)])
-    batches = compiler.builder.call(_Repeated(program, len(rows)), [SUPPLY], len(rows) * len(lines))
+    program = Program(builder, [slot for slot in map(compiler.cell, copies.first) if isinstance(slot, Slot)])
+    batches = builder.call(_Repeated(program, len(rows)), [SUPPLY], len(rows) * len(lines))
     assert isinstance(batches, Slot)
 
     def copy(scope: Scope) -> Operand:
         ref = scope.attempt.ref
         where = lines[ref.sheet, ref[3 - along]], rows.index(ref[1:][along - 1])
-        return compiler.builder.call(_one_copy, [SUPPLY, batches, *where])
+        return builder.call(_one_copy, [SUPPLY, batches, *where])
+
+    others = compiler.whole_lines or (lambda region: ((), region.filled()))
+
+    def whole_lines(region: Region) -> tuple[Sequence[tuple[range, Slot]], Iterable[tuple[int, int]]]:
+        (found, filled), extent, (top, left, _, _) = others(region), copies.extent(region), region.area
+        span = range(max(extent.start, rows.start), min(extent.stop, rows.stop))
+        taken = [at for at in range(region.area[2 - along], region.area[4 - along] + 1) if (region.sheet, at) in lines]
+        if len(span) < _SHORTEST_LINE or not taken:
+            return found, filled
+        found, width = list(found), region.size[1]
+        for line in taken:
+            area = Area(span[0], line, span[-1], line)
+            area = area if along == 1 else area.transposed
+            among = range(span.start - rows.start, span.stop - rows.start)
+            slot = builder.call(
+                LaterCopies(lines[region.sheet, line], among, Region(region.sheet, area)), [SUPPLY, batches]
+            )
+            first, stride = (area.top - top) * width + area.left - left, width if along == 1 else 1
+            assert isinstance(slot, Slot)
+            found.append((range(first, first + stride * len(span), stride), slot))
+        return found, [at for at in filled if at[along - 1] not in span or (region.sheet, at[2 - along]) not in lines]
 
     compiler.overrides.update(dict.fromkeys(later, copy))
+    compiler.whole_lines = whole_lines
     return batches
 
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from functools import cache
 from itertools import filterfalse, islice, takewhile
 
+import numpy as np
+
 from riskcast.core.formatting import first_few
 from riskcast.core.problems import Place, Problems, refusal
 from riskcast.expressions.syntax import Call, Node, Number
@@ -13,6 +15,7 @@ from riskcast.formulas.calls import calls_at
 from riskcast.formulas.compiling.compiler import Compiler, FaultError
 from riskcast.formulas.program import Slot
 from riskcast.formulas.references import CellRef, CellSet, Region
+from riskcast.formulas.values.encoding import Mixed
 from riskcast.models.spreadsheet.detection.signs import TRIAL, is_drawing
 from riskcast.models.spreadsheet.outputs.axes import Axes
 from riskcast.models.spreadsheet.outputs.copies import Copies, copies_of_trials
@@ -221,7 +224,8 @@ def _random_cells(
     random: dict[CellRef, Slot] = {}
     faults: dict[CellRef, FaultError] = {}
     inputs = dict.fromkeys(filterfalse(skipped.__contains__, compiler.overrides))
-    reached = filterfalse(skipped.__contains__, compiler.index.blocks.may_be_random(inputs))
+    drawn = (ref for ref in inputs if not isinstance(compiler.compiled.get(ref), np.ndarray | Mixed))  # others are held
+    reached = filterfalse(skipped.__contains__, compiler.index.blocks.may_be_random(drawn))
     refs = (
         dict.fromkeys(ref for ref in reached if ref in inputs or ((formula := ref.formula) and formula.text)) | inputs
     )
