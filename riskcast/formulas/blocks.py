@@ -7,16 +7,13 @@ from functools import cached_property
 from itertools import product
 from math import prod
 from operator import itemgetter
-from typing import TYPE_CHECKING
 
 from riskcast.cells.book import Area
 from riskcast.expressions.lexer import LAST_COLUMN, LAST_ROW
 from riskcast.expressions.syntax import Binary, Call, Name, Node, Unary
 from riskcast.formulas.calls import is_simulation_function
+from riskcast.formulas.index import FormulaIndex
 from riskcast.formulas.references import CellRef, CellSet, IndexedSheet, Region
-
-if TYPE_CHECKING:
-    from riskcast.formulas.index import FormulaIndex
 
 _WHOLE_SHEET = Area(1, 1, LAST_ROW, LAST_COLUMN)
 _READ_FURTHER = frozenset({"OFFSET", "SUMIF", "AVERAGEIF", "LOOKUP", "ANCHORARRAY"})  # than the ranges that they name
@@ -27,6 +24,7 @@ class FilledBlock:
     """The cells that share one formula, row by row. It may be one cell."""
 
     refs: list[CellRef] = field(default_factory=list)
+    may_spill: bool = False
 
     @cached_property
     def outermost(self) -> set[CellRef]:
@@ -37,20 +35,27 @@ class FilledBlock:
     def area(self) -> Area:
         """Around its cells. An array may spill to any size."""
         area = _around(Area(row, column, row, column) for _, row, column in self.outermost)
-        may_spill = (formula := self.refs[0].formula) and formula.array and not formula.data_table
-        return area._replace(bottom=LAST_ROW, right=LAST_COLUMN) if may_spill else area
+        return area._replace(bottom=LAST_ROW, right=LAST_COLUMN) if self.may_spill else area
+
+
+def filled_blocks(index: FormulaIndex) -> "FilledBlocks":
+    """The blocks of the index's book, which the index then holds."""
+    if not isinstance(blocks := vars(index).get("_blocks"), FilledBlocks):
+        blocks = vars(index)["_blocks"] = FilledBlocks(index)
+    return blocks
 
 
 class FilledBlocks:
     """A book's formulas by block. Those that no draw can reach need not be compiled to see that they are fixed."""
 
-    def __init__(self, index: "FormulaIndex") -> None:
+    def __init__(self, index: FormulaIndex) -> None:
         self._index = index
         self._blocks: dict[IndexedSheet, dict[int, FilledBlock]] = defaultdict(lambda: defaultdict(FilledBlock))
         for ref, formula in index.formulas():
             self._blocks[ref[0]][id(formula)].refs.append(ref)
         self._readers: dict[Region, list[FilledBlock]] = defaultdict(list)
         self.named: set[Region] = set()  # around all that the formulas name
+        self._spilling: dict[IndexedSheet, list[FilledBlock]] = defaultdict(list)
         self._indirect: list[FilledBlock] = []  # those that may read any cell
         self._sources: list[FilledBlock] = []  # those that may be random whatever they name
         for block in (block for blocks in self._blocks.values() for block in blocks.values()):
@@ -63,6 +68,9 @@ class FilledBlocks:
     def _add(self, block: FilledBlock) -> None:
         index, first = self._index, block.refs[0]
         nodes = [node for node, _ in index.nodes(first)]
+        if (formula := first.formula) and formula.array and index.is_dynamic(first):
+            block.may_spill = True
+            self._spilling[first.sheet].append(block)
         named = zip(*map(index.named_regions, block.outermost), strict=True)
         regions = {region for found in named for region in _spanned(found)}
         self.named |= regions
@@ -82,14 +90,7 @@ class FilledBlocks:
             return [block for block in blocks.values() if block.area.overlaps(area)]
         cells = map(sheet.loose_cells.get, product(range(area.top, area.bottom + 1), range(area.left, area.right + 1)))
         found = {blocks[id(cell.formula)] for cell in cells if cell and id(cell.formula) in blocks}
-        return found.union(block for block in self._arrays[sheet] if block.area.overlaps(area))
-
-    @cached_property
-    def _arrays(self) -> dict[IndexedSheet, list[FilledBlock]]:
-        arrays = defaultdict(list)
-        for sheet, blocks in self._blocks.items():
-            arrays[sheet] = [block for block in blocks.values() if block.area.right == LAST_COLUMN]
-        return arrays
+        return found.union(block for block in self._spilling[sheet] if block.area.overlaps(area))
 
     def reading(self, cells: Iterable[CellRef]) -> set[FilledBlock]:
         """The blocks that may read any of these cells, directly or through others."""

@@ -12,11 +12,16 @@ from riskcast.core.problems import Place
 from riskcast.expressions.add_ins import translated
 from riskcast.expressions.parser import parse_formula
 from riskcast.expressions.syntax import Call, ExpressionError, Name, Node, Reference, TableReference, Unary, walk
-from riskcast.formulas.blocks import FilledBlocks
 from riskcast.formulas.calls import calls_at, calls_in, is_draw
 from riskcast.formulas.references import CellRef, IndexedSheet, Region, SheetIndex, refs_at
 
 _MEASURES = {"ROW", "ROWS", "COLUMN", "COLUMNS"}
+
+_DYNAMIC = {
+    *("SEQUENCE", "SORT", "SORTBY", "FILTER", "UNIQUE", "TAKE", "DROP", "CHOOSECOLS", "CHOOSEROWS", "HSTACK", "VSTACK"),
+    *("TOCOL", "TOROW", "RANDARRAY", "MAKEARRAY", "MAP", "SCAN", "REDUCE", "BYROW", "BYCOL", "ANCHORARRAY"),
+    *("WRAPROWS", "WRAPCOLS", "EXPAND"),
+}
 
 
 class Origin(NamedTuple):
@@ -50,11 +55,6 @@ class FormulaIndex:
         """The book's sheets, names and tables."""
         return SheetIndex(self.book)
 
-    @cached_property
-    def blocks(self) -> FilledBlocks:
-        """The book's filled blocks, and which of them may read which."""
-        return FilledBlocks(self)
-
     def tree(self, place: Place | CellRef) -> Node | None:
         """The cell's formula as it was first written; None where it has none, or one that cannot be parsed."""
         formula = self._ref(place).formula
@@ -74,6 +74,15 @@ class FormulaIndex:
     def draws(self, place: Place | CellRef) -> bool:
         """Whether the cell's formula itself calls a random function."""
         return any(map(is_draw, self.calls(place)))
+
+    def is_dynamic(self, ref: CellRef) -> bool:
+        """Whether the cell's formula makes or reads an array whose size may change."""
+        return not _DYNAMIC.isdisjoint(self.calls(ref)) or any(
+            node.name.upper() in _DYNAMIC
+            if isinstance(node, Call)
+            else isinstance(node, Unary) and node.operator == "#"
+            for node, _ in self.nodes(ref)
+        )
 
     def nodes(self, place: Place | CellRef) -> Iterator[tuple[Node, Origin]]:
         """The nodes of the cell's formula, and of the defined names that it uses."""

@@ -4,13 +4,14 @@ import pytest
 
 from riskcast.cells.book import Area, Cell, Formula
 from riskcast.core.problems import Place
+from riskcast.formulas.blocks import filled_blocks
 from riskcast.formulas.index import formula_index
 from tests.workbooks import book_in_memory
 
 
 def random_cells(book, *inputs):
     index = formula_index(book)
-    return {str(ref.place) for ref in index.blocks.may_be_random(map(index.sheets.ref, inputs))}
+    return {str(ref.place) for ref in filled_blocks(index).may_be_random(map(index.sheets.ref, inputs))}
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """Compiles the cells that are asked for, and those that they read, without recursion between cells."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache, partial
 from typing import Any
 
@@ -19,6 +19,7 @@ from riskcast.formulas.compiling.reads import Reads
 from riskcast.formulas.compiling.running_ranges import RunningRanges
 from riskcast.formulas.compiling.scope import Attempt, Closure, Extension, Scope, by_identity
 from riskcast.formulas.compiling.spills import Spills
+from riskcast.formulas.compiling.stretches import Lines, Stretches
 from riskcast.formulas.functions import FUNCTIONS, SPECIAL_FORMS
 from riskcast.formulas.functions.logic import branch
 from riskcast.formulas.index import formula_index
@@ -43,9 +44,6 @@ _NESTED_STEPS = 100  # so far back, the branches of an IF are searched for a bla
 _OPERATIONS = frozenset(map(id, OPERATIONS))
 _HOW_TO_ITERATE = "If it is meant, tick Enable iterative calculation in File > Options > Formulas, and save"
 
-# Of a region: lines of its cells that each come from one slot, by their positions; and its other filled cells.
-WholeLines = Callable[[Region], tuple[Sequence[tuple[range, Slot]], Iterable[tuple[int, int]]]]
-
 
 class FaultError(InputError):
     """A cell that cannot be worked out, and so also any cell that needs it."""
@@ -66,7 +64,8 @@ class Compiler:
         self.compiled: dict[CellRef, Operand | FaultError] = {}
         self.reads = Reads()
         self.table_cell: Callable[[Scope], Operand] | None = None  # works out a cell of a What-If data table
-        self.whole_lines: WholeLines | None = None
+        self.whole_lines: Callable[[Region], Lines] | None = None  # gives a range many cells from one slot
+        self._stretches = Stretches(self)
         self.stored: list[CellRef] = []  # the cells whose stored values stand in for their formulas
         self.loops: list[list[CellRef]] = []  # the groups of cells that are iterated, each row by row
         self.most_formulas: float = limits.FORMULAS
@@ -174,7 +173,9 @@ class Compiler:
         others.update(spilled or ())
         fixed, random, is_pending = {}, {}, spilled is None
         compiled: Mapping[Any, Operand | FaultError] = self.compiled  # a plain tuple finds a `CellRef` too
-        lines, filled = self.whole_lines(region) if self.whole_lines else ((), region.filled())
+        lines, filled = self.whole_lines(region) if self.whole_lines else ((), ())
+        if not lines:
+            lines, filled = self._stretches.within(region)
         for row, column in sorted([*filled, *others]) if others else filled:
             position = (row - top) * columns + column - left
             if type(known := compiled.get((sheet, row, column))) is Slot:

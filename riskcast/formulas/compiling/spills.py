@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from riskcast.cells.book import Area
-from riskcast.expressions.syntax import Call, ExpressionError, Node, Unary
+from riskcast.expressions.syntax import Call, ExpressionError
 from riskcast.formulas.compiling.scope import Attempt, Compilation
 from riskcast.formulas.program import PENDING, Operand, Pending, Slot, cells_in
 from riskcast.formulas.references import CellRef, IndexedSheet, Region
@@ -15,11 +15,6 @@ from riskcast.formulas.values.encoding import BLANK, EMPTY, VALUE, Mixed, Value,
 from riskcast.formulas.values.grids import Argument, cell_of
 from riskcast.formulas.values.ragged import OnPadding, Ragged, padded
 
-_DYNAMIC = {
-    *("SEQUENCE", "SORT", "SORTBY", "FILTER", "UNIQUE", "TAKE", "DROP", "CHOOSECOLS", "CHOOSEROWS", "HSTACK", "VSTACK"),
-    *("TOCOL", "TOROW", "RANDARRAY", "MAKEARRAY", "MAP", "SCAN", "REDUCE", "BYROW", "BYCOL", "ANCHORARRAY"),
-    *("WRAPROWS", "WRAPCOLS", "EXPAND"),
-}
 _USE_THE_SPILL = "the array at {0} may grow past the last row or column in use; refer to it as {0}#"
 
 
@@ -148,15 +143,11 @@ class Spills:
 
     def _spills(self, ref: CellRef) -> bool:
         index = self._compiler.index
-        if _DYNAMIC.isdisjoint(index.calls(ref)) and not any(_is_dynamic(node) for node, _ in index.nodes(ref)):
+        if not index.is_dynamic(ref):
             return False
         if isinstance(node := index.tree(ref), Call) and (outer := self._compiler.functions.get(node.name.upper())):
             return outer.gives == "grid" or bool(set(outer.kinds) & set("vdc"))
         return True
-
-
-def _is_dynamic(node: Node) -> bool:
-    return node.name.upper() in _DYNAMIC if isinstance(node, Call) else isinstance(node, Unary) and node.operator == "#"
 
 
 def _is_ragged(whole: Operand) -> bool:

@@ -55,6 +55,8 @@ class ArgumentNumbers:
     def _gathered(cls, arguments: Sequence[Argument], everything: bool) -> "ArgumentNumbers":
         rows, errors = [], []
         for argument in arguments:
+            if isinstance(argument, Patchwork) and not everything and Mixed not in map(type, argument.cells):
+                argument = argument.layout.of_numbers(*argument.cells)
             is_direct = isinstance(argument, np.ndarray | np.generic | Mixed) and not is_grid(argument)
             numbers, counts = counted_numbers(flattened(as_grid(argument)), is_direct, everything)
             errors.append(first_error(numbers))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from riskcast.formulas.values.encoding import NA, Array, Mixed, Value, bare, combined, rearranged
+from riskcast.formulas.values.encoding import NA, NUMBER, Array, Mixed, Value, bare, combined, mixed, rearranged
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +25,15 @@ class RangeAssembly:
     def places(self) -> Array:
         """The positions as an array."""
         return np.array(self.positions, np.intp)
+
+    @cached_property
+    def of_numbers(self) -> "RangeAssembly":
+        """The same as one column, without the fixed cells that are text, truth or blank."""
+        fixed = mixed(flattened(self.fixed))
+        is_kept = ((fixed.kinds == NUMBER) | np.isnan(fixed.numbers))[:, 0]
+        is_kept[self.places] = True
+        positions = tuple((is_kept.cumsum() - 1)[self.places].tolist())
+        return RangeAssembly(fixed.numbers[is_kept, None] * 1.0, self.has_fixed, positions)
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import compress
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from riskcast.engine.plan import Plan, plan_for
 from riskcast.engine.preview import preview
 from riskcast.engine.sampling.copula import Copula
 from riskcast.expressions.syntax import Name
+from riskcast.formulas.blocks import filled_blocks
 from riskcast.formulas.compiling.compiler import Compiler, FaultError
 from riskcast.formulas.compiling.running_ranges import steps_as_written
 from riskcast.formulas.old_results import may_read_results, old_results_behind
@@ -148,7 +148,9 @@ class Simulation:
         if request.correlations:
             names = NamedInputs(self.compiler, self.functions, results, named, self._problems)
             read = self.compiler.reads.regions(self.compiler.reads)
-            read += self.compiler.index.blocks.named if is_guessed else ()  # then every formula is part of the model
+            read += (
+                filled_blocks(self.compiler.index).named if is_guessed else ()
+            )  # then every formula is part of the model
             apply_tables(request.correlations, names, read, self.functions, self._problems)
 
     def _copulas(self, drawn: set[str]) -> Sequence[tuple[list[str], Copula]]:
@@ -219,17 +221,21 @@ class Simulation:
         stored = (
             is_as_saved and (cell := output.ref.cell) and type(cell.value) is float and cell.value for output in guessed
         )
-        doubtful = [operand for operand, number in zip(operands.values(), stored, strict=True) if not number]
-        if give_numbers(self.compiler.builder, doubtful):  # as they nearly always do
+        operands = {key: operands[key] for key, number in zip(operands, stored, strict=True) if not number}
+        if give_numbers(self.compiler.builder, list(operands.values())):  # as they nearly always do
             return guessed
         model = FormulaModel(self.compiler.builder, operands, DriverSet((), ()), ())
         for count in (SMALLEST_BLOCK, 1024):
             trials = preview(model, Plan(min(model.block_trials, count), 1, "random"), count).outputs
             # One that reads a statistic has no value before the run.
-            kept = [np.isfinite(trials[k]).any() or read_by(self.compiler.builder, [operands[k]]) for k in operands]
-            if all(kept):
+            lost = {
+                k
+                for k in operands
+                if not (np.isfinite(trials[k]).any() or read_by(self.compiler.builder, [operands[k]]))
+            }
+            if not lost:
                 break
-        return list(compress(guessed, kept))
+        return [output for position, output in enumerate(guessed) if str(position) not in lost]
 
     def _operands(self, refs: Mapping[str, CellRef]) -> dict[str, Operand]:
         operands, constants = {}, list[Place]()

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from riskcast.cells.book import Book
 from riskcast.core.problems import InputError, Place, Problems
 from riskcast.expressions.syntax import Binary, Call, Name, Node, Reference, TableReference, Unary
+from riskcast.formulas.blocks import filled_blocks
 from riskcast.formulas.calls import calls_at
 from riskcast.formulas.compiling.compiler import Compiler, FaultError
 from riskcast.formulas.index import FormulaIndex, formula_index
@@ -51,7 +52,9 @@ def feeding(book: Book, figures: Mapping[Place, int]) -> Feeding:
     index, refs = formula_index(book), defaultdict[int, list[CellRef]](list)
     for place, table in figures.items():
         refs[table].append(index.sheets.ref(place))
-    reaching = {table for table in refs if not index.blocks.random.isdisjoint(index.blocks.reading(refs[table]))}
+    reaching = {
+        table for table in refs if not filled_blocks(index).random.isdisjoint(filled_blocks(index).reading(refs[table]))
+    }
     if not reaching:
         return Feeding()
     blocks = copies_of_trials(_compiler_of(book))
@@ -81,7 +84,7 @@ def _compiler_of(book: Book) -> Compiler:
 
 def _compiled_in_turn(compiler: Compiler) -> Iterator[CellRef]:
     """Each formula after those that it reads. None is compiled much before it is asked for."""
-    for ref in (ref for ref in compiler.index.blocks.may_be_random() if ref not in compiler.overrides):
+    for ref in (ref for ref in filled_blocks(compiler.index).may_be_random() if ref not in compiler.overrides):
         before, is_past_limit = len(compiler.compiled), False
         try:
             with suppress(FaultError):

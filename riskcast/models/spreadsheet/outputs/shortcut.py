@@ -1,6 +1,6 @@
 """Many independent copies of a trial, worked out by running the first one for longer."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +12,7 @@ from riskcast.engine.plan import Plan
 from riskcast.engine.preview import preview
 from riskcast.formulas.compiling.compiler import Compiler
 from riskcast.formulas.compiling.scope import Scope
+from riskcast.formulas.compiling.stretches import Lines
 from riskcast.formulas.program import SUPPLY, Operand, Program, Slot
 from riskcast.formulas.references import CellRef, Region
 from riskcast.formulas.values.encoding import Value
@@ -91,15 +92,15 @@ def stand_in_for(compiler: Compiler, copies: Copies, later: Iterable[CellRef]) -
         where = lines[ref.sheet, ref[3 - along]], rows.index(ref[1:][along - 1])
         return builder.call(_one_copy, [SUPPLY, batches, *where])
 
-    others = compiler.whole_lines or (lambda region: ((), region.filled()))
+    others = compiler.whole_lines or (lambda region: ((), ()))
 
-    def whole_lines(region: Region) -> tuple[Sequence[tuple[range, Slot]], Iterable[tuple[int, int]]]:
+    def whole_lines(region: Region) -> Lines:
         (found, filled), extent, (top, left, _, _) = others(region), copies.extent(region), region.area
         span = range(max(extent.start, rows.start), min(extent.stop, rows.stop))
         taken = [at for at in range(region.area[2 - along], region.area[4 - along] + 1) if (region.sheet, at) in lines]
         if len(span) < _SHORTEST_LINE or not taken:
             return found, filled
-        found, width = list(found), region.size[1]
+        found, filled, width = list(found), filled if found else region.filled(), region.size[1]
         for line in taken:
             area = Area(span[0], line, span[-1], line)
             area = area if along == 1 else area.transposed

@@ -11,6 +11,7 @@ import numpy as np
 from riskcast.core.formatting import first_few
 from riskcast.core.problems import Place, Problems, refusal
 from riskcast.expressions.syntax import Call, Node, Number
+from riskcast.formulas.blocks import filled_blocks
 from riskcast.formulas.calls import calls_at
 from riskcast.formulas.compiling.compiler import Compiler, FaultError
 from riskcast.formulas.program import Slot
@@ -144,7 +145,7 @@ def unmarked_outputs(compiler: Compiler, suggested: Sequence[CellRef], axes: Axe
         is_guessed=True,
         drawn_as=[*suggested, *kept],
         averaged=[ref for ref in averaged if all(len(r) <= _MOST_SUMMARIES or r[-1] == ref for r in runs.through(ref))],
-        ends=[*_alike_together(leaves, runs), *_alike_together(lost, Runs(lost))],
+        ends=[*_alike_together(leaves, runs), *_alike_together(lost, Runs(set(lost)))],
     )
 
 
@@ -225,7 +226,7 @@ def _random_cells(
     faults: dict[CellRef, FaultError] = {}
     inputs = dict.fromkeys(filterfalse(skipped.__contains__, compiler.overrides))
     drawn = (ref for ref in inputs if not isinstance(compiler.compiled.get(ref), np.ndarray | Mixed))  # others are held
-    reached = filterfalse(skipped.__contains__, compiler.index.blocks.may_be_random(drawn))
+    reached = filterfalse(skipped.__contains__, filled_blocks(compiler.index).may_be_random(drawn))
     refs = (
         dict.fromkeys(ref for ref in reached if ref in inputs or ((formula := ref.formula) and formula.text)) | inputs
     )

@@ -47,7 +47,7 @@ class Statistic(Given):
         return MEASURES[self.function.lower()]
 
     def __call__(self, supply: Supply, *arguments: Value) -> Value:
-        return np.full(supply.block.size, super().__call__(supply))
+        return np.full(1, super().__call__(supply))
 
 
 def is_statistic(function: str) -> bool:
