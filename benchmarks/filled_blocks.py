@@ -1,4 +1,4 @@
-"""Shapes that real models have: rows that are added up, running and sliding ranges, a data table, and rates."""
+"""Shapes that real models have: rows that are added up, running and sliding ranges, a data table, lookups, rates."""
 
 import time
 from dataclasses import replace
@@ -14,7 +14,7 @@ from riskcast.pipeline.forecast import check
 from riskcast.pipeline.options import Options
 from tests.workbooks import book_in_memory
 
-TRIALS, WINDOW, ORDERS, LOANS = 8_192, 50, range(60, 150, 10), 200
+TRIALS, PATHS, WINDOW, ORDERS, LOANS = 8_192, 65_536, 50, range(60, 150, 10), 200
 
 
 def filled(count, formulas, result):
@@ -68,17 +68,54 @@ def rates_by_hand(count, random):
     return rate.mean(axis=0)
 
 
+def price_path(days):
+    """A price from day to day. No output is marked, so every day is a point of a series."""
+    return book_in_memory(Model=[[100], *([f"=A{day}*EXP(0.01*NORM.S.INV(RAND()))"] for day in range(1, days + 1))])
+
+
+def price_path_by_hand(days, random):
+    """The same in NumPy, with each day's percentiles."""
+    prices = 100 * np.exp(0.01 * ndtri(random.random((days, PATHS)))).cumprod(axis=0)
+    return np.percentile(prices, range(5, 100, 5), axis=1)
+
+
+def by_table(rows):
+    """The total of so many demands, each looked up by its chance."""
+    book = filled(rows, ["VLOOKUP(RAND(),$D$2:$E$11,2)"], "SUM(A2:A{last})")
+    for row in range(10):
+        book.sheets[0].cells.update({(row + 2, 4): Cell(row / 10), (row + 2, 5): Cell(float(row * row))})
+    return book
+
+
+def by_table_by_hand(rows, random):
+    """The same in NumPy."""
+    return (np.arange(10.0) ** 2)[(np.arange(10) / 10).searchsorted(random.random((rows, 128)), "right") - 1].sum(
+        axis=0
+    )
+
+
+def queue(people):
+    """The most people ahead, where each row counts the earlier rows that have not left yet."""
+    return filled(people, ["ROW()", "A2+20*RAND()", 'COUNTIF(B$1:B1,">"&A2)'], "MAX(C2:C{last})")
+
+
+def queue_by_hand(people, random):
+    """The same in NumPy."""
+    leaves = np.arange(people)[:, None] + 20 * random.random((people, 128))
+    return np.max([(leaves[:at] > at).sum(axis=0) for at in range(people)], axis=0)
+
+
 def checked(book):
     """The book's scenarios."""
     return check(book, Options(Settings(trials=TRIALS))).scenarios
 
 
-def beside_numpy(case, book, by_hand):
+def beside_numpy(case, book, by_hand, trials=TRIALS, at_once=128):
     """The time to run the book, beside that of as many trials by hand."""
-    scenario, random = books.prepared(book, trials=TRIALS), np.random.default_rng(1)
+    scenario, random = books.prepared(book, trials=trials), np.random.default_rng(1)
     ours, theirs = best_in_turn(
         lambda: books.run(scenario),
-        lambda: [by_hand(random) for _ in range(TRIALS // 128)],
+        lambda: [by_hand(random) for _ in range(trials // at_once)],
         rounds=2,
         clock=time.process_time,
     )
@@ -112,6 +149,15 @@ def rows():
         lambda: checked(under_a_table(newsvendor(1_000))),
         lambda: checked(newsvendor(1_000)),
         len(ORDERS) + 1,
+    )
+    yield beside_numpy("2,000 rows of `VLOOKUP`", by_table(2_000), lambda r: by_table_by_hand(2_000, r))
+    yield beside_numpy("A queue of 300, with a running `COUNTIF`", queue(300), lambda r: queue_by_hand(300, r))
+    yield beside_numpy(
+        "A price path of 500 days, with their percentiles",
+        price_path(500),
+        lambda r: price_path_by_hand(500, r),
+        PATHS,
+        PATHS,
     )
     loans = filled(LOANS, ["RATE(20,1,-12-6*RAND())"], "AVERAGE(A2:A{last})")
     yield beside_numpy(f"{LOANS} cells of `RATE`", loans, lambda r: rates_by_hand(LOANS, r))

@@ -5,7 +5,7 @@ import pytest
 
 from riskcast.cells.book import Area
 from riskcast.core.problems import Place, Problems, column_letters
-from riskcast.formulas.compiling import running_ranges
+from riskcast.formulas.compiling import running_ranges, stretches
 from riskcast.formulas.compiling.compiler import Compiler
 from riskcast.formulas.functions.folds import FOLDS
 from riskcast.formulas.program import Program, Slot
@@ -68,6 +68,26 @@ def test_it_gives_what_each_range_gives_alone(monkeypatch, name, shape, contents
     monkeypatch.setattr(running_ranges, "_SHORTEST", 10**9)
     for found, order in ((together, places), (backwards, places[::-1])):
         assert found == [pytest.approx(x, rel=1e-10) if type(x) is float else x for x in values_of(rows, order)]
+
+
+@pytest.mark.parametrize("contents", ["numbers", "errors", "untidy"])
+@pytest.mark.parametrize("is_down", [True, False])
+@pytest.mark.parametrize(
+    "call", ['COUNTIF({0},">"&{1})', "NPV(0.1,{0})", "MEDIAN({0})", "MATCH({1},{0},0)", "SUM({0},1)"]
+)
+def test_ranges_made_of_shared_stretches_hold_their_own_cells(monkeypatch, call, is_down, contents):
+    def address(at):
+        return f"A{at}" if is_down else f"{column_letters(at)}1"
+
+    monkeypatch.setattr(stretches, "_LENGTH", 4)
+    cells = [CONTENTS["numbers" if 30 < at < 45 else contents](at) for at in range(1, ROWS + 1)]
+    calls = ["=" + call.format(f"{address(at // 3 + 1)}:{address(at)}", address(at)) for at in range(1, ROWS + 1)]
+    rows = list(zip(cells, calls, strict=True)) if is_down else [cells, calls]
+    places = [Place("M", *((at, 2) if is_down else (2, at))) for at in range(1, ROWS + 1)]
+    together = values_of(rows, places)
+    assert compiled(rows, places)[0]._stretches._slots
+    monkeypatch.setattr(stretches, "_FEWEST_RANGES", 10**9)
+    assert together == [pytest.approx(x, rel=1e-10) if type(x) is float else x for x in values_of(rows, places)]
 
 
 def test_a_sum_runs_across_too():
