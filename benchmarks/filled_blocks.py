@@ -96,7 +96,7 @@ def by_table_by_hand(rows, random):
 
 def queue(people):
     """The most people ahead, where each row counts the earlier rows that have not left yet."""
-    return filled(people, ["ROW()", "A2+20*RAND()", 'COUNTIF(B$1:B1,">"&A2)'], "MAX(C2:C{last})")
+    return filled(people, ["ROW()", "A2+20*RAND()", 'COUNTIF(B$2:B2,">"&A2)-1'], "MAX(C2:C{last})")
 
 
 def queue_by_hand(people, random):

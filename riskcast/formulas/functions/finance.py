@@ -21,6 +21,7 @@ from riskcast.formulas.values.encoding import (
     Mixed,
     Value,
     bare,
+    has_errors,
     is_kind,
     with_errors,
 )
@@ -61,7 +62,8 @@ def present_value(rate_value: Value, first: Argument, *more: Argument) -> Value:
         and not any(isinstance(c, Mixed) or c.ndim == 3 for c in first.cells)
     ):
         total = _by_horner(1 / (1 + rate), [bare(cell) for cell in first.cells]) / (1 + rate)
-        return with_errors(only_if(rate != -1, finite(total), DIV0), rate)
+        errors = map(bare, first.cells) if has_errors(total) else ()
+        return with_errors(only_if(rate != -1, finite(total), DIV0), rate, *errors)
     flows = ArgumentNumbers.of((first, *more))
     total = _discounted(rate, np.nan_to_num(flows.numbers), _periods(flows) + 1)
     return with_errors(flows.giving(only_if(rate != -1, total, DIV0)), rate)
