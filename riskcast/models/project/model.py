@@ -127,7 +127,7 @@ class ProjectModel(Model):
         for_costs = steps * (1 + 2 * bool(self.ledger.reach)) if self.ledger else 0
         for_times = steps + self.schedule.network.numbers_per_trial if self.schedule else 0
         for_weather = 2 * self.schedule.exposure.numbers_per_trial if self.schedule else 0
-        for_groups = max(steps, self.subtotals.driver_rows) + 3 * len(self.groups) if self.groups else 0
+        for_groups = self.subtotals.driver_rows // 2 + 3 * len(self.groups)  # only the first block's rows are copied
         shared = len(self.variables.correlated) + len(self.variables.factors) + len(self.variables.exchange_rates)
         if self.schedule and self.ledger and (pricing := self.ledger.pricing):
             for_costs += (2 + pricing.is_escalated) * len(pricing.steps_needed) + 4 * most_months(self.schedule)

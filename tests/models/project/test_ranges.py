@@ -108,3 +108,13 @@ def test_a_rule_that_names_nothing_or_repeats_is_refused(errors, name):
 def test_a_range_that_also_spells_a_negative_number_warns(forecast):
     (warning,) = forecast(Plan=[["Item", "Cost"], ["Pump", "(100,200,300)"], ["Pipe", "(1, 2, 4)"]], trials=64).warnings
     assert warning.cell == "Plan!B2" and "negative" in warning.message
+
+
+@pytest.mark.parametrize("credits", [1, 80])
+def test_costs_and_credits_of_any_size_move_as_one(scenario, credits):
+    steps = [["Item", "Cost", "Class"], ["Dig", 400, 3], ["Fill", 600, 3]]
+    steps += [[f"Credit {n}", -100 / credits, 3] for n in range(credits)]
+    found = scenario(Steps=steps, Ranges=[RULES, ["Class 3", "-10%", "30%"]], trials=4096).outputs["cost"]
+    # A high draw is a high cost: the most for the work, and the least for a credit.
+    factor = triangle(0.9, 1, 1.3)
+    assert found.percentiles[90] == pytest.approx(1000 * factor.ppf(0.9) - 100 * factor.ppf(0.1), abs=1)

@@ -151,6 +151,9 @@ class Ledger:
         for step, risks in (*self.factors_on.items(), *running.items()):
             for position in risks:
                 self.reach.setdefault(position, set()).add(step)
+        reached = set().union(*self.reach.values())
+        self.posted = [at for at, step in enumerate(steps) if is_costed(step) or step.percent_of or at in reached]
+        self.uncosted = np.delete(np.arange(len(steps)), self.posted)  # most of a schedule's steps
 
         self._spent_at_present = 0.0
         if self.pricing and self.pricing.discount_rate is not None:

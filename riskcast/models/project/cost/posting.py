@@ -79,8 +79,9 @@ class Posting:
 
     def _post_steps(self) -> Floats:
         total, numbers = np.zeros(self._draws.size), self._draws.numbers
-        for position, (line, row) in enumerate(zip(self._ledger.lines, self._parts, strict=False)):
-            step, amounts = self._steps[position], self._draws.amounts
+        self._parts[self._ledger.uncosted] = 0
+        for position in self._ledger.posted:
+            step, line, amounts = self._steps[position], self._ledger.lines[position], self._draws.amounts
             cost = amounts[position] if position in amounts else line.amount(numbers)
             if self._keeps_amounts and isinstance(cost, np.ndarray):
                 amounts[position] = cost
@@ -90,7 +91,7 @@ class Posting:
             if position in self._touched or step.percent_of:
                 self._direct[position] = cost
             if not step.percent_of:
-                row[:] = cost = self._whole(position, cost)
+                self._parts[position] = cost = self._whole(position, cost)
                 total += cost
         for position in self._ledger.percentages:
             share = self._direct[position] * self._base_of(position, self._parts)

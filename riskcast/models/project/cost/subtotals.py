@@ -6,10 +6,11 @@ import numpy as np
 
 from riskcast.core.arrays import Floats, Integers
 from riskcast.engine.model import DriverSet, Parts
+from riskcast.engine.rows import ScatteredRows
 from riskcast.models.project.cost.ledger import Costs
 from riskcast.project.definition import Project
 
-# Drivers need a copy of every member's cost, so only the outermost groups get them.
+# Drivers need a copy of every member's first trials, so only the outermost groups get them.
 _MOST_DRIVEN, _COPIES_OF_EACH_STEP, _COPIES_ANYWAY = 500, 3, 2_000
 
 
@@ -58,13 +59,13 @@ class Subtotals:
             for name, members in self.members.items()
         }
 
-    def of(self, costs: Costs) -> tuple[dict[str, Floats], list[Floats]]:
+    def of(self, costs: Costs) -> tuple[dict[str, Floats], list[ScatteredRows]]:
         """The groups' outputs, and the rows of each driver set."""
         totals = self._totals(costs, slice(None))
-        drivers = [
-            np.array([*self._of_risks(name, costs), *(costs.steps[at] for at in rows)])
-            for name, rows in self._driven.items()
-        ]
+        members = (
+            [*self._of_risks(name, costs), *(costs.steps[at] for at in rows)] for name, rows in self._driven.items()
+        )
+        drivers = [ScatteredRows(rows, np.arange(len(rows)), len(costs.total)) for rows in members]
         return {f"cost/{name}": totals[name] for name in self.members}, drivers
 
     def sums(self, costs: Costs, trials: Integers) -> Floats:

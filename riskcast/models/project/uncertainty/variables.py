@@ -15,6 +15,8 @@ from riskcast.models.project.uncertainty.correlating import Correlating
 from riskcast.project.definition import Correlated, Estimate, SharedFactor
 from riskcast.text.joiners import unjoined
 
+_MOST_SHAPES = 64  # whose values a block holds
+
 
 @dataclass(frozen=True)
 class Variable:
@@ -26,6 +28,7 @@ class Variable:
     position: int | None = None  # among the correlated inputs
     factor: int | None = None  # the index of an input that it partly follows
     shared: float = 0.0  # the share of its normal score's variance that the factor gives
+    stretch: tuple[float, float] | None = None  # a scale and a shift, where others have the same input and quantiles
 
 
 class Variables:
@@ -38,6 +41,7 @@ class Variables:
         self.correlated: dict[int, Variable] = {}
         self.factors: dict[str, int] = {}  # each one's index among the inputs
         self.followers: dict[SharedFactor, dict[Correlated, None]] = {}  # in order
+        self._shapes: dict[int, tuple[Distribution, Quantiles]] = {}  # by identity: a rule's steps share the object
         self.off_factor: list[str] = []  # steps that follow the Correlations table instead of their factor
         self.exchange_rates: dict[str, Variable] = {}
         self._normal = normal_scores()
@@ -76,8 +80,17 @@ class Variables:
         so_far = self.inputs[index]
         self.inputs[index] = replace(so_far, weight=(math.sqrt(so_far.weight) + math.sqrt(shared) * spread) ** 2)
         if shared == 1:
-            return Variable(0.0, index, quantiles_of(shape, self.items))
+            return self._in_step(index, shape)
         return replace(self.add(name, part, shape, (1 - shared) * spread**2), factor=index, shared=shared)
+
+    def _in_step(self, index: int, distribution: Distribution) -> Variable:
+        """One rule gives many steps one shape and one draw, which then need to be looked up only once."""
+        shape, shift, scale = distribution.standard()
+        if id(shape) not in self._shapes:
+            if len(self._shapes) >= _MOST_SHAPES:
+                return Variable(0.0, index, quantiles_of(distribution, self.items))
+            self._shapes[id(shape)] = shape, quantiles_of(shape, self.items)
+        return Variable(0.0, index, self._shapes[id(shape)][1], stretch=(scale, shift))
 
     def drawn(self, block: Block) -> "VariableValues":
         def uniform(position: int) -> Floats:
@@ -103,6 +116,7 @@ class VariableValues:
     normal: Quantiles
     exchange_rates: Mapping[str, Real] = field(default_factory=dict)
     trials: Integers | None = None  # where these are the values of only some trials of the block
+    _unstretched: dict[tuple[int, Quantiles | None], Floats] = field(default_factory=dict, init=False)
 
     @property
     def size(self) -> int:
@@ -120,6 +134,11 @@ class VariableValues:
     def array(self, variable: Variable) -> Floats:
         if variable.index is None:
             return np.full(self.size, variable.fixed)
+        if variable.stretch:
+            if (key := (variable.index, variable.quantiles)) not in self._unstretched:
+                self._unstretched[key] = self.array(replace(variable, stretch=None))
+            values = self._unstretched[key] * variable.stretch[0]
+            return np.add(values, variable.stretch[1], out=values)
         is_free = variable.position is None
         drawn = self.block.uniform(variable.index) if is_free else self.scores[variable.position or 0]
         drawn = drawn if self.trials is None else drawn.take(self.trials)
