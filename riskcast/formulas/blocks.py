@@ -1,7 +1,7 @@
 """Which filled blocks may read which, told from each block's one formula. It errs only towards too many."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
@@ -58,12 +58,15 @@ class FilledBlocks:
         self._spilling: dict[IndexedSheet, list[FilledBlock]] = defaultdict(list)
         self._indirect: list[FilledBlock] = []  # those that may read any cell
         self._sources: list[FilledBlock] = []  # those that may be random whatever they name
-        for block in (block for blocks in self._blocks.values() for block in blocks.values()):
+        for block in self:
             self._add(block)
         self._regions: dict[FilledBlock, list[Region]] = defaultdict(list)  # those that hold some of each
         for region in self._readers:
             for block in self._within(region):
                 self._regions[block].append(region)
+
+    def __iter__(self) -> Iterator[FilledBlock]:
+        return (block for blocks in self._blocks.values() for block in blocks.values())
 
     def _add(self, block: FilledBlock) -> None:
         index, first = self._index, block.refs[0]

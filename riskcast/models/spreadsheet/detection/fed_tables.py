@@ -63,9 +63,7 @@ def feeding(book: Book, figures: Mapping[Place, int]) -> Feeding:
         short = _compiler_of(book)
         short.overrides.update(dict.fromkeys(later, lambda scope: SUPPLY))
         if not (found := _Tracer(short, figures).run(reaching)).only_adds:  # only all rows can show that none does more
-            # Later copies of a trial read the figures that the first ones do, unless some lie level with them.
-            level = (at for at in figures if any(at[b.along] in b.span[_ROWS_TRACED:] for b in blocks))
-            unseen = {at: figures[at] for at in level if figures[at] in reaching - found.tables}
+            unseen = {at: figures[at] for at in figures if figures[at] in reaching - found.tables}
             return Feeding(found.tables | _read_by(later, unseen, index), only_adds=False)
     return _Tracer(_compiler_of(book), figures).run(reaching)
 

@@ -1,7 +1,7 @@
 """Many independent copies of a trial, worked out by running the first one for longer."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from riskcast.formulas.compiling.compiler import Compiler
 from riskcast.formulas.compiling.scope import Scope
 from riskcast.formulas.compiling.stretches import Lines
 from riskcast.formulas.program import SUPPLY, Operand, Program, Slot
-from riskcast.formulas.references import CellRef, Region
+from riskcast.formulas.references import Region
 from riskcast.formulas.values.encoding import Value
 from riskcast.models.spreadsheet.fusing.batches import as_column, part
 from riskcast.models.spreadsheet.inputs.draws import Draw, Supply
@@ -79,41 +79,37 @@ class LaterCopies:
         )
 
 
-def stand_in_for(compiler: Compiler, copies: Copies, later: Iterable[CellRef]) -> Slot:
+def stand_in_for(compiler: Compiler, copies: Copies) -> Slot:
     """Overrides the later copies, so that their summaries compile as written. All of them come from the slot."""
-    rows, along, builder = copies.span[COMPILED_COPIES:], copies.along, compiler.builder
-    lines = {(ref.sheet, ref[3 - along]): at for at, ref in enumerate(copies.first)}
+    count, along, builder = copies.count - COMPILED_COPIES, copies.along, compiler.builder
     program = Program(builder, [slot for slot in map(compiler.cell, copies.first) if isinstance(slot, Slot)])
-    batches = builder.call(_Repeated(program, len(rows)), [SUPPLY], len(rows) * len(lines))
+    batches = builder.call(_Repeated(program, count), [SUPPLY], count * len(copies.first))
     assert isinstance(batches, Slot)
+    numbers, others = {ref: at for at, ref in enumerate(copies.first)}, compiler.whole_lines or (lambda _: ((), ()))
 
-    def copy(scope: Scope) -> Operand:
-        ref = scope.attempt.ref
-        where = lines[ref.sheet, ref[3 - along]], rows.index(ref[1:][along - 1])
-        return builder.call(_one_copy, [SUPPLY, batches, *where])
-
-    others = compiler.whole_lines or (lambda region: ((), ()))
+    def copy(cell: int, rows: range, scope: Scope) -> Operand:
+        return builder.call(_one_copy, [SUPPLY, batches, cell, rows.index(scope.attempt.ref[1:][along - 1])])
 
     def whole_lines(region: Region) -> Lines:
         (found, filled), extent, (top, left, _, _) = others(region), copies.extent(region), region.area
-        span = range(max(extent.start, rows.start), min(extent.stop, rows.stop))
-        taken = [at for at in range(region.area[2 - along], region.area[4 - along] + 1) if (region.sheet, at) in lines]
-        if len(span) < _SHORTEST_LINE or not taken:
-            return found, filled
-        found, filled, width = list(found), filled if found else region.filled(), region.size[1]
-        for line in taken:
-            area = Area(span[0], line, span[-1], line)
-            area = area if along == 1 else area.transposed
-            among = range(span.start - rows.start, span.stop - rows.start)
-            slot = builder.call(
-                LaterCopies(lines[region.sheet, line], among, Region(region.sheet, area)), [SUPPLY, batches]
-            )
-            first, stride = (area.top - top) * width + area.left - left, width if along == 1 else 1
-            assert isinstance(slot, Slot)
-            found.append((range(first, first + stride * len(span), stride), slot))
-        return found, [at for at in filled if at[along - 1] not in span or (region.sheet, at[2 - along]) not in lines]
+        width = region.size[1]
+        for ref in copies.read_in(region) if len(extent) >= _SHORTEST_LINE else ():
+            rows, line = copies.span(ref)[COMPILED_COPIES:], ref[1:][2 - along]
+            if len(span := range(max(extent.start, rows.start), min(extent.stop, rows.stop))) >= _SHORTEST_LINE:
+                area = Area(span[0], line, span[-1], line) if along == 1 else Area(line, span[0], line, span[-1])
+                among = range(span.start - rows.start, span.stop - rows.start)
+                slot = builder.call(LaterCopies(numbers[ref], among, Region(region.sheet, area)), [SUPPLY, batches])
+                assert isinstance(slot, Slot)
+                first, stride = (area.top - top) * width + area.left - left, width if along == 1 else 1
+                found = [*found, (range(first, first + stride * len(span), stride), slot)]
+        taken = set[int]().union(*(positions for positions, _ in found))
+        return found, [
+            at for at in region.filled() if (at[0] - top) * width + at[1] - left not in taken
+        ] if found else filled
 
-    compiler.overrides.update(dict.fromkeys(later, copy))
+    for ref, number in numbers.items():
+        work = partial(copy, number, copies.span(ref)[COMPILED_COPIES:])
+        compiler.overrides.update(dict.fromkeys(copies.line(ref)[COMPILED_COPIES:], work))
     compiler.whole_lines = whole_lines
     return batches
 

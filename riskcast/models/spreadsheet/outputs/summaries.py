@@ -50,14 +50,15 @@ def use_of(compiler: Compiler, copies: Copies, outside: Sequence[CellRef]) -> Us
     def is_count(node: Node, ref: CellRef) -> bool:
         values = [region.corner.cell.value for region in index.regions(node, ref) if region.corner.cell]
         numbers = [node.value] if isinstance(node, Number) else [v for v in values if isinstance(v, float)]
-        is_near = any(abs(number - len(copies.span)) <= copies.allowed_misfits for number in numbers)
+        is_near = any(abs(number - copies.count) <= copies.allowed_misfits for number in numbers)
         return is_near or (isinstance(node, Call) and bool(_COUNT.search(node.name.upper())))
 
     def is_share(ref: CellRef) -> bool:
         return any(isinstance(n, Binary) and n.operator == "/" and is_count(n.right, ref) for n, _ in index.nodes(ref))
 
     def holds_only_copies(region: Region) -> bool:
-        others = sum(at[copies.along - 1] not in copies.span for at in region.filled())
+        rows = set[int]().union(*set(map(copies.span, read_in(region))))
+        others = sum(at[copies.along - 1] not in rows for at in region.filled())
         return others <= copies.allowed_misfits * region.size[2 - copies.along]
 
     regions = list(dict.fromkeys(region for many in gathered.values() for region in many))

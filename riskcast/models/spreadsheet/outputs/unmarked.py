@@ -188,7 +188,7 @@ def _trials(compiler: Compiler) -> _Trials:
         is_free = not (copies.shares_draws or use.by_row) and compiler.compiled.keys().isdisjoint(later)
         is_quick = use.as_trials and is_free and (len(later) > _SMALL_BLOCK or not use.described)
         if is_quick and inputs.isdisjoint(later):
-            trials.stand_ins.append(stand_in_for(compiler, copies, later))
+            trials.stand_ins.append(stand_in_for(compiler, copies))
             trials.skipped.update(later)
         trials.results |= dict.fromkeys(results, copies)
         trials.described.update(described)
@@ -303,7 +303,7 @@ def _taken(cells: Sequence[CellRef], trials: _Trials) -> str:
     listed = first_few([str(ref.place) for ref in cells], 5)
     taken = f"the likely results are taken ({listed})"
     if copy := next((ref for ref in cells if ref in trials.results), None):
-        return f"{taken}. {copy.place} is the first of {len(trials.results[copy].span):,} copies, and stands for one"
+        return f"{taken}. {copy.place} is the first of {trials.results[copy].count:,} copies, and stands for one"
     return taken
 
 

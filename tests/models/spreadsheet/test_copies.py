@@ -1,0 +1,60 @@
+"""Copies of one trial whose cells are not level, and which way the copies of a table of draws lie."""
+
+import pytest
+
+import riskcast
+from riskcast.core.problems import column_letters
+from tests.tolerance import ERRORS
+from tests.workbooks import write_book
+
+COPIES, RECALCULATIONS = 400, 64
+
+
+def run(tmp_path, formula, start=30, sheet="M"):
+    """Draws in D!A2 and below; from `start` of the sheet, a line that reads them; and above it, its mean."""
+    draws = [["Draw"], *[["=RAND()"]] * COPIES]
+    rows = draws if sheet == "D" else [[None]]
+    rows += [[None] for _ in range(start + COPIES - len(rows))]
+    rows = [[*row, None] for row in rows]
+    for copy in range(COPIES):
+        rows[start + copy - 1][1] = formula.format(at=copy + 2, next=copy + 3, above=start + copy - 1)
+    rows[0] += [f"=AVERAGE(B{start}:B{start + COPIES - 1})"]
+    path = write_book(tmp_path / "book.xlsx", **({"D": draws} | {sheet: rows}))
+    return riskcast.run(path, trials=1024, seed=1).scenarios[0]
+
+
+@pytest.mark.parametrize("sheet", ["D", "M"])
+@pytest.mark.parametrize("start", [30, 500])
+def test_a_line_that_lies_apart_from_its_draws_is_part_of_each_copy(tmp_path, sheet, start):
+    result = run(tmp_path, "=6*D!A{at}^2", start, sheet)
+    assert list(result.outputs) == [f"{sheet}!B{start}"]
+    (cell,) = result.statistic_cells
+    assert cell.value == pytest.approx(2, abs=ERRORS * 1.8 / (COPIES * RECALCULATIONS) ** 0.5)
+
+
+@pytest.mark.parametrize(
+    ("formula", "mean", "sd"),
+    [
+        ("=D!A{at}-D!A{next}", 0.5 / COPIES, 12**-0.5 / COPIES),  # all but the first draw cancel
+        ("=D!A{at}+N(B{above})", (COPIES + 1) / 4, (COPIES / 36) ** 0.5),
+    ],
+)
+def test_a_line_that_reads_its_neighbours_is_run_whole(tmp_path, formula, mean, sd):
+    output = run(tmp_path, formula).outputs["M!C1"]
+    assert output.mean == pytest.approx(mean, abs=ERRORS * sd / 32)
+    assert output.sd == pytest.approx(sd, rel=ERRORS / 32)
+
+
+def test_paths_side_by_side_are_the_copies_though_their_draws_are_alike_downwards_too(tmp_path):
+    paths, years = 70, 20
+    draws = [["=RAND()"] * paths for _ in range(years)]
+    ends = [column_letters(path + 10) for path in range(paths)]
+    levels = [
+        [*[None] * 9, *(f"=N({end}{year + 1})+D!{column_letters(path + 1)}{year + 1}" for path, end in enumerate(ends))]
+        for year in range(years)
+    ]
+    model = [[f"=AVERAGE({ends[0]}{years + 1}:{ends[-1]}{years + 1})"], *levels]
+    result = riskcast.run(write_book(tmp_path / "book.xlsx", D=draws, M=model), trials=1024, seed=1).scenarios[0]
+    assert next(iter(result.outputs)) == f"M!J{years + 1}"
+    assert result.outputs[f"M!J{years + 1}"].sd == pytest.approx((years / 12) ** 0.5, rel=ERRORS / 32)
+    assert result.statistic_cells[0].value == pytest.approx(10, abs=ERRORS * (years / 12 / paths / 64) ** 0.5)
