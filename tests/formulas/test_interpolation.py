@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from riskcast.formulas.functions.interpolation import inverse, once_for_each
+from riskcast.formulas.functions.interpolation import inverse, normal_scores, once_for_each
 
 RANDOM = np.random.default_rng(2)
 CHANCES = np.r_[RANDOM.random(20_000), special.expit(RANDOM.uniform(-30, 30, 5000)), 0, 1, -0.2, 1.5, np.nan, np.inf]
@@ -27,7 +27,10 @@ CHANCES = np.r_[RANDOM.random(20_000), special.expit(RANDOM.uniform(-30, 30, 500
 )
 def test_a_quantile_is_right_to_eight_digits(name, shapes):
     with np.errstate(all="ignore"):
-        found, exact = inverse(name, CHANCES, *map(np.array, shapes)), getattr(special, name)(*shapes, CHANCES)
+        found, exact = (
+            inverse(normal_scores if name == "ndtri" else getattr(special, name), CHANCES, *map(np.array, shapes)),
+            getattr(special, name)(*shapes, CHANCES),
+        )
     assert found == pytest.approx(exact, rel=2e-8, abs=1e-9, nan_ok=True)
 
 

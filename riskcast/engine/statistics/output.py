@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
-from riskcast.core.arrays import Floats
+from riskcast.core.arrays import Floats, Integers
 from riskcast.engine.statistics.empirical import CountedValues, EmpiricalCdf, quantiles
 from riskcast.engine.statistics.histogram import Histogram
 
@@ -33,20 +34,25 @@ def tail_mean(spread: EmpiricalCdf, mean: float, fraction: float) -> float:
 
 
 def _counted(spread: CountedValues, mean: float, direction: int, size: float) -> float:
-    values, counts = spread.values[::direction], np.diff(spread.counts)[::direction].astype(np.float64)
-    widths = np.diff(values)
-    middles = _middles(values[:-1] + widths / 2, widths, counts / spread.count, mean)
-    taken = (size - (counts.cumsum() - counts)).clip(0, counts)
-    left_out = 1 - taken / np.maximum(counts, 1)
-    return float((taken / size * (middles - widths * left_out / 2)).sum())
+    middles, widths, counts = (figures[::direction] for figures in _bins(spread, mean))
+    before = counts.cumsum() - counts
+    tail = slice(before.searchsorted(size))
+    taken = np.minimum(size - before[tail], counts[tail])
+    return float((taken / size) @ (middles[tail] - direction * widths[tail] * (1 - taken / counts[tail]) / 2))
 
 
-def _middles(halfway: Floats, widths: Floats, shares: Floats, mean: float) -> Floats:
-    """The mean of each bin. In a long tail the trials crowd one side of a wide bin; the known mean says how far."""
-    doubt = (widths / (np.abs(widths).max() or 1)) ** 2
-    weight = (shares * doubt).sum()
-    shifts = doubt * (mean - (shares * halfway).sum()) / (weight or 1)
-    return halfway + np.clip(shifts, -np.abs(widths) / 2, np.abs(widths) / 2)
+@lru_cache(maxsize=1)  # an output's tails are asked for together
+def _bins(spread: CountedValues, mean: float) -> tuple[Floats, Floats, Integers]:
+    """The mean, width and count of each bin that holds trials.
+
+    In a long tail the trials crowd one side of a wide bin; the known mean says how far.
+    """
+    filled = np.flatnonzero(counts := np.diff(spread.counts))
+    starts, counts = spread.values[filled], counts[filled]
+    widths, shares = spread.values[filled + 1] - starts, counts / spread.count
+    halfway, doubt = starts + widths / 2, (widths / (widths.max() or 1)) ** 2
+    shifts = doubt * (mean - shares @ halfway) / (shares @ doubt or 1)
+    return halfway + np.clip(shifts, -widths / 2, widths / 2), widths, counts
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from riskcast.distributions.numerics import special
 from riskcast.formulas.values.encoding import Array, has_errors
 
 _FEWEST_TRIALS, _FEWEST_NORMAL = 1024, 2  # every model shares the normal's table
@@ -17,9 +16,8 @@ _NODES = (1 - np.cos(np.pi * (np.arange(4) + 0.5) / 4)) / 2
 _TOLERANCE = 1e-8  # of a value; or of its cell's rise, where the value is near zero
 
 
-def inverse(name: str, chances: Array, *shapes: Any) -> Array:
-    """The quantile function of that name in `scipy.special`. With fixed shapes, many trials share a table of it."""
-    exact = _exact(name)
+def inverse(exact: Callable[..., Array], chances: Array, *shapes: Any) -> Array:
+    """A quantile function, which takes its shapes first. Where those are fixed, many trials share a table of it."""
     if chances.size < (_FEWEST_TRIALS if shapes else _FEWEST_NORMAL) or any(np.size(shape) > 1 for shape in shapes):
         return exact(*shapes, chances)
     fixed = tuple(np.asarray(shape).item() for shape in shapes)
@@ -29,7 +27,7 @@ def inverse(name: str, chances: Array, *shapes: Any) -> Array:
     cells = odds.view(np.int64) >> _PLACE_BITS
     within = np.subtract(odds, (cells << _PLACE_BITS).view(np.float64), out=odds)
     cells -= ((1023 - _OCTAVES) << _BITS) - 1
-    highest, *others = _cubics(name, fixed)
+    highest, *others = _cubics(exact, fixed)
     values, looked_up = highest.take(cells, mode="clip"), np.empty(odds.shape)
     for coefficients in others:
         values *= within
@@ -40,24 +38,20 @@ def inverse(name: str, chances: Array, *shapes: Any) -> Array:
     return values
 
 
-def _exact(name: str) -> Callable[..., Array]:
-    """Python has the normal's, which spares most models the loading of SciPy."""
-    return _normal_scores if name == "ndtri" else getattr(special(), name)
-
-
-def _normal_scores(chances: Array) -> Array:
+def normal_scores(chances: Array) -> Array:
+    """The standard normal's quantiles for `inverse`, which asks for few. Most models then never load SciPy."""
     ends, score = {0.0: -np.inf, 1.0: np.inf}, NormalDist().inv_cdf
     scores = [score(p) if 0 < p < 1 else ends.get(p, np.nan) for p in np.ravel(chances).tolist()]
     return np.array(scores).reshape(np.shape(chances))
 
 
 @lru_cache(maxsize=1024)
-def _cubics(name: str, shapes: tuple[float, ...]) -> Array:
+def _cubics(exact: Callable[..., Array], shapes: tuple[float, ...]) -> Array:
     """Each cell's coefficients, from the highest power down. They are NaN beyond the ends, and where they miss."""
     steps = np.arange(2 * _OCTAVES << _BITS)
     widths = np.ldexp(2.0**-_BITS, (steps >> _BITS) - _OCTAVES)
     odds = widths * (2**_BITS + steps % 2**_BITS + np.append(_NODES, 0.5)[:, None])
-    *at_nodes, at_middle = _exact(name)(*shapes, odds / (1 + odds))
+    *at_nodes, at_middle = exact(*shapes, odds / (1 + odds))
     coefficients = np.linalg.solve(np.vander(_NODES), at_nodes)
     misses = np.abs(np.polyval(coefficients, 0.5) - at_middle)  # a cubic through these nodes is worst there
     coefficients[:, ~(misses <= _TOLERANCE * (np.abs(at_middle) + np.abs(at_nodes[-1] - at_nodes[0])))] = np.nan

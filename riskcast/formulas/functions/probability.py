@@ -7,7 +7,7 @@ import numpy as np
 
 from riskcast.distributions.families.counting import Binomial
 from riskcast.distributions.numerics import special
-from riskcast.formulas.functions.interpolation import inverse, once_for_each
+from riskcast.formulas.functions.interpolation import inverse, normal_scores, once_for_each
 from riskcast.formulas.functions.registry import numeric, only_if
 from riskcast.formulas.values.encoding import DIV0, Array
 
@@ -41,12 +41,12 @@ def normal(x: Array, mean: Array, sd: Array, cumulative: Array) -> Array:
 
 @numeric("NORM.S.INV NORMSINV")
 def standard_normal_inverse(p: Array) -> Array:
-    return inverse("ndtri", p)
+    return inverse(normal_scores, p)
 
 
 @numeric("NORM.INV NORMINV")
 def normal_inverse(p: Array, mean: Array, sd: Array) -> Array:
-    return mean + only_if(sd > 0, sd) * inverse("ndtri", p)
+    return mean + only_if(sd > 0, sd) * inverse(normal_scores, p)
 
 
 @numeric("LOGNORM.DIST LOGNORMDIST")
@@ -80,7 +80,9 @@ def old_beta(x: Array, a: Array, b: Array, low: Any = 0.0, high: Any = 1.0) -> A
 
 @numeric("BETA.INV BETAINV")
 def beta_inverse(p: Array, a: Array, b: Array, low: Any = 0.0, high: Any = 1.0) -> Array:
-    return only_if(_open(p) & (a > 0) & (b > 0) & (high > low), low + (high - low) * inverse("betaincinv", p, a, b))
+    return only_if(
+        _open(p) & (a > 0) & (b > 0) & (high > low), low + (high - low) * inverse(special().betaincinv, p, a, b)
+    )
 
 
 @numeric("GAMMA.DIST GAMMADIST")
@@ -92,7 +94,7 @@ def gamma(x: Array, shape: Array, scale: Any, cumulative: Array) -> Array:
 
 @numeric("GAMMA.INV GAMMAINV")
 def gamma_inverse(p: Array, shape: Array, scale: Any) -> Array:
-    return only_if((shape > 0) & (scale > 0), scale * inverse("gammaincinv", p, shape))
+    return only_if((shape > 0) & (scale > 0), scale * inverse(special().gammaincinv, p, shape))
 
 
 @numeric("GAMMA")
@@ -148,7 +150,7 @@ def chi_square_inverse(p: Array, degrees: Array) -> Array:
 
 @numeric("CHISQ.INV.RT CHIINV")
 def chi_square_tail_inverse(p: Array, degrees: Array) -> Array:
-    return only_if(_closed(p), inverse("chdtri", p, _freedom(degrees)))
+    return only_if(_closed(p), inverse(special().chdtri, p, _freedom(degrees)))
 
 
 @numeric("T.DIST")
@@ -170,7 +172,7 @@ def student_tails(x: Array, degrees: Array, tails: Any = 2.0) -> Array:
 
 @numeric("T.INV")
 def student_inverse(p: Array, degrees: Array) -> Array:
-    return only_if(_open(p), inverse("stdtrit", p, _freedom(degrees)))
+    return only_if(_open(p), inverse(special().stdtrit, p, _freedom(degrees)))
 
 
 @numeric("T.INV.2T TINV")
@@ -192,7 +194,7 @@ def fisher_tail(x: Array, first: Array, second: Array) -> Array:
 
 @numeric("F.INV")
 def fisher_inverse(p: Array, first: Array, second: Array) -> Array:
-    return only_if(_closed(p), inverse("fdtri", p, _freedom(first), _freedom(second)))
+    return only_if(_closed(p), inverse(special().fdtri, p, _freedom(first), _freedom(second)))
 
 
 @numeric("F.INV.RT FINV")

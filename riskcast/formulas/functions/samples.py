@@ -108,13 +108,15 @@ def pick(rows: Array, positions: Array) -> Array:
 
     There may be positions for several formulas, end to end.
     """
-    if rows.shape[1] > 1 or positions.dtype.kind == "f":
-        positions = np.fmin(np.fmax(positions, 0), len(rows) - 1).astype(np.intp, copy=False)
+    if positions.dtype.kind == "f":
+        positions = np.fmin(np.fmax(positions, 0), len(rows)).astype(np.intp)
     if (trials := rows.shape[1]) == 1:
         return rows[:, 0].take(positions.reshape(-1), mode="clip")
+    positions = positions.clip(0, len(rows) - 1)
     if positions.size == 1:
         return rows[positions.item()]
-    return rows[positions.reshape(-1, trials), np.arange(trials)].reshape(-1)
+    cells = positions.reshape(-1, trials), np.arange(trials)
+    return (rows.take(cells[0] * trials + cells[1]) if rows.flags.c_contiguous else rows[cells]).reshape(-1)
 
 
 def paired(first: Value, second: Value) -> tuple[ArgumentNumbers, ArgumentNumbers] | None:

@@ -48,7 +48,7 @@ from riskcast.results.spreadsheet import StatisticCell
 from riskcast.text.names import made_unique
 
 _DEFAULT_STEPS = 2**32  # formulas times trials: some ten seconds
-_MOST_NAMED = 10
+_MOST_NAMED, _STEPS_LOOKED_AT = 10, 20_000
 
 # Finds the cells that lead where no output is marked, such as those that a data table repeats.
 Suggester = Callable[[Compiler], Sequence[CellRef]]
@@ -208,20 +208,22 @@ class Simulation:
             return next(iter(among)) if outputs.is_guessed else most_fed(self.compiler, among, ends)
 
         lead = best(contenders)
-        if may_look and outputs.contenders is None and len(contenders) > 1:
+        # In a large model a look costs seconds, and a number that Excel stored must do.
+        is_trusted = len(self.compiler.builder.steps) > _STEPS_LOOKED_AT and self._stores_a_number(lead)
+        if may_look and outputs.contenders is None and len(contenders) > 1 and not is_trusted:
             is_sound = sound(self.compiler.builder, {lead: contenders[lead]})
             lead = lead if is_sound else best(sound(self.compiler.builder, contenders) or contenders)
         return keys[lead]
 
+    def _stores_a_number(self, ref: CellRef) -> bool:
+        """Whether Excel's trial shows that the cell can give one. A library stores 0 for every formula."""
+        is_as_saved = not self.has_fixed_cells and not self.functions.table_lengths
+        return bool(is_as_saved and (cell := ref.cell) and type(cell.value) is float and cell.value)
+
     def _calculable(self, guessed: list[Marked]) -> list[Marked]:
         """A guessed output that is text or an error in all of the first trials is no result."""
-        operands = {str(position): self.compiler.cell(output.ref) for position, output in enumerate(guessed)}
-        # A number that Excel stored shows as much, unless some cell is set.
-        is_as_saved = not self.has_fixed_cells and not self.functions.table_lengths
-        stored = (
-            is_as_saved and (cell := output.ref.cell) and type(cell.value) is float and cell.value for output in guessed
-        )
-        operands = {key: operands[key] for key, number in zip(operands, stored, strict=True) if not number}
+        compiled = [(output.ref, self.compiler.cell(output.ref)) for output in guessed]
+        operands = {str(at): operand for at, (ref, operand) in enumerate(compiled) if not self._stores_a_number(ref)}
         if give_numbers(self.compiler.builder, list(operands.values())):  # as they nearly always do
             return guessed
         model = FormulaModel(self.compiler.builder, operands, DriverSet((), ()), ())
