@@ -97,3 +97,16 @@ def test_a_long_weighted_sum_is_all_explained():
 
 def test_many_squares_are_all_seen():
     assert shares(run(30, ndtri, lambda x: (x**2).sum(axis=0))) == approx([1 / 30] * 30, abs=ROOM)
+
+
+@pytest.mark.parametrize("count", [60, 200, 3000])
+def test_many_drivers_that_move_as_one_share_what_they_explain(count):
+    def draw(u):
+        return [*np.outer(np.linspace(1, 2, count - 1), u[0]), u[1]]
+
+    def function(x):  # half of the variance is the last driver's, and a fifth of the whole is no one's main effect
+        return 2 * (x[0] + x[-1] - 1) + 2 * np.sign(x[0] - 0.5) * np.sign(x[-1] - 0.5) / 24**0.5
+
+    found = shares(run(count, draw, function))
+    assert (sum(found[:-1]), found[-1]) == approx((0.4, 0.4), abs=2 * ROOM)
+    assert found[-2] == approx(2 * found[0], rel=0.1)

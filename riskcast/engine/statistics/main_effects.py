@@ -23,6 +23,7 @@ _MOST_PIECES, _TRIALS_PER_PIECE = 16, 128
 _LEAST_BEND = 1e-3  # of the output's variance
 _BANDS, _FEWEST_ROWS_AT_ONCE, _NUMBERS_AT_ONCE = 16, 16, 2**15
 _AS_ONE = 0.999  # drivers this closely correlated can hardly be told apart
+_CLOSE = 0.9
 _MOST_STEPS, _TOLERANCE = 8, 1e-4
 
 
@@ -66,7 +67,7 @@ def fit_main_effects(drivers: Floats, output: Floats, sizes: Floats, evident: Fl
     `evident` holds each one's correlation with the output in the whole run, or 0 where that could be chance.
     """
     trials = len(output)
-    singles, bundles = _lines(sizes, evident, min(_MOST_LINES, max(trials // _TRIALS_PER_LINE, 1)))
+    singles, bundles = _lines(drivers, output, sizes, evident)
     if len(bundles) and (weighted := _weighted_sum(drivers, output)) is not None:
         weighted[singles] = 0
         bundles = np.vstack([bundles[0], weighted])
@@ -92,7 +93,10 @@ def fit_main_effects(drivers: Floats, output: Floats, sizes: Floats, evident: Fl
         curves = {at: part @ rows for at, part, rows in zip(bent, parts, shapes, strict=True)}
         noises = {at: count * left / trials for at, count in zip(bent, counts, strict=True)}
 
-    weights[weights**2 * trials < left * significance_threshold(len(lines))] = 0
+    # Lines that move as one split a slope between them, and are judged by the whole of it.
+    alike = gram[: len(lines), : len(lines)]
+    together = np.maximum(np.abs(weights), np.abs((alike * (np.abs(alike) > _CLOSE)) @ weights))
+    weights[together**2 * trials < left * significance_threshold(len(lines))] = 0
     slopes = weights[len(singles) :] @ (bundles / spreads)
     slopes[singles] = weights[: len(singles)]
     beyond_lines = max(1 - float(weights @ (lines @ output)) / trials, _LEAST_BEND)
@@ -105,17 +109,27 @@ def significance_threshold(count: int) -> float:
     return 2 * log(count) + 4
 
 
-def _lines(sizes: Floats, evident: Floats, room: int) -> tuple[Integers, Floats]:
+def _lines(drivers: Floats, output: Floats, sizes: Floats, evident: Floats) -> tuple[Integers, Floats]:
     """The drivers with a line of their own, and the weights of the bundles that hold any others.
 
     One bundle is their plain sum, so that a sum of any length is exact. The other follows their correlations.
     """
-    if len(sizes) <= room:
+    if len(sizes) <= (room := min(_MOST_LINES, max(len(output) // _TRIALS_PER_LINE, 1))):
         return np.arange(len(sizes)), np.empty((0, len(sizes)))
     singles = np.argsort(-np.abs(evident), kind="stable")[: min(room, np.count_nonzero(evident))]
+    if len(singles) == room:
+        singles = np.union1d(singles, _crowded_out(drivers, output, evident)[: room // 4])
     bundles = np.array([sizes / sizes.max(), evident])
     bundles[:, singles] = 0
     return singles, bundles[bundles.any(axis=1)]
+
+
+def _crowded_out(drivers: Floats, output: Floats, evident: Floats) -> Integers:
+    """The drivers that explain most of what the crowd leaves. Many that move as one would take every line."""
+    crowd = evident @ drivers
+    left = output - crowd * (crowd @ output) / (crowd @ crowd)
+    scores = (drivers @ left) ** 2 / max(float(left @ left), 1e-300)
+    return np.argsort(-scores, kind="stable")[: np.count_nonzero(scores > significance_threshold(len(drivers)))]
 
 
 def _weighted_sum(drivers: Floats, output: Floats) -> Floats | None:

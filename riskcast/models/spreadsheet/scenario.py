@@ -73,6 +73,7 @@ class FormulaScenario:
             warnings += stored_mean_warnings(book, stages.calls(), lambda cell: summary.run.moments(keys[cell]))
         common = summary.common(self.name, self.kind, (*warnings, *stages.warnings))
         common["fits"], common["checks"] = self.fits, self.replay.outputs if self.replay else ()
+        stages.simulations.clear()  # they hold one another, and would keep every trial until garbage is collected
         return SpreadsheetResult(
             **common,
             statistics=tuple(stages.calls()),

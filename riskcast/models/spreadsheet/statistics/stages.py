@@ -1,7 +1,7 @@
 """Runs a model as often as its statistics need, always on the same draws."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -30,7 +30,7 @@ class Stages:
     model: FormulaModel
     plan: Plan
     statistics: CellStatistics
-    simulations: Mapping[int, "Stages"] = field(repr=False)
+    simulations: dict[int, "Stages"] = field(repr=False)
     warnings: list[Problem] = field(default_factory=list)
     _given: dict[str, Value] = field(default_factory=dict)
     _results: dict[Statistic, StatisticResult] = field(default_factory=dict)
