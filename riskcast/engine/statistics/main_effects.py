@@ -23,7 +23,7 @@ _MOST_PIECES, _TRIALS_PER_PIECE = 16, 128
 _LEAST_BEND = 1e-3  # of the output's variance
 _BANDS, _FEWEST_ROWS_AT_ONCE, _NUMBERS_AT_ONCE = 16, 16, 2**15
 _AS_ONE = 0.999  # drivers this closely correlated can hardly be told apart
-_CLOSE = 0.9
+_CLOSE, _MOST_CROWDS = 0.9, 8
 _MOST_STEPS, _TOLERANCE = 8, 1e-4
 
 
@@ -99,6 +99,8 @@ def fit_main_effects(drivers: Floats, output: Floats, sizes: Floats, evident: Fl
     weights[together**2 * trials < left * significance_threshold(len(lines))] = 0
     slopes = weights[len(singles) :] @ (bundles / spreads)
     slopes[singles] = weights[: len(singles)]
+    if len(bundles):
+        _share_by_size(drivers, sizes, slopes)
     beyond_lines = max(1 - float(weights @ (lines @ output)) / trials, _LEAST_BEND)
     shares = {at: float((curve @ output / trials - noises[at]) / beyond_lines) for at, curve in curves.items()}
     return MainEffects(slopes, curves, shares)
@@ -130,6 +132,17 @@ def _crowded_out(drivers: Floats, output: Floats, evident: Floats) -> Integers:
     left = output - crowd * (crowd @ output) / (crowd @ crowd)
     scores = (drivers @ left) ** 2 / max(float(left @ left), 1e-300)
     return np.argsort(-scores, kind="stable")[: np.count_nonzero(scores > significance_threshold(len(drivers)))]
+
+
+def _share_by_size(drivers: Floats, sizes: Floats, slopes: Floats) -> None:
+    """Shares the slope of the steepest drivers with all that move as one with them, of which few have a line."""
+    waiting = np.abs(slopes)
+    for _ in range(_MOST_CROWDS):
+        correlations = drivers @ drivers[waiting.argmax()] / drivers.shape[1]
+        if len(crowd := np.flatnonzero(np.abs(correlations) > _AS_ONE)) > 1:
+            signs = np.sign(correlations[crowd])
+            slopes[crowd] = signs * sizes[crowd] * (slopes[crowd] @ signs) / sizes[crowd].sum()
+        waiting[crowd] = 0
 
 
 def _weighted_sum(drivers: Floats, output: Floats) -> Floats | None:
