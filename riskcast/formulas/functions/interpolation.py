@@ -10,6 +10,7 @@ import numpy as np
 from riskcast.formulas.values.encoding import Array, has_errors
 
 _FEWEST_TRIALS, _FEWEST_NORMAL = 1024, 2  # every model shares the normal's table
+_NUMBERS_AT_ONCE = 2**14  # few enough to stay in the processor's cache
 _OCTAVES, _BITS = 16, 6
 _PLACE_BITS = 52 - _BITS
 _NODES = (1 - np.cos(np.pi * (np.arange(4) + 0.5) / 4)) / 2
@@ -20,6 +21,9 @@ def inverse(exact: Callable[..., Array], chances: Array, *shapes: Any) -> Array:
     """A quantile function, which takes its shapes first. Where those are fixed, many trials share a table of it."""
     if chances.size < (_FEWEST_TRIALS if shapes else _FEWEST_NORMAL) or any(np.size(shape) > 1 for shape in shapes):
         return exact(*shapes, chances)
+    if chances.size > 2 * _NUMBERS_AT_ONCE and chances.ndim == 1:
+        parts = np.array_split(chances, chances.size // _NUMBERS_AT_ONCE)
+        return np.concatenate([inverse(exact, part, *shapes) for part in parts])
     fixed = tuple(np.asarray(shape).item() for shape in shapes)
     # The leading bits of the odds pick a cell, and the others are the place within it.
     odds = 1 - chances

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from riskcast.core.branchless import select
 from riskcast.formulas.functions.registry import function, only_if
 from riskcast.formulas.functions.samples import ArgumentNumbers, paired, pick
 from riskcast.formulas.values.coercion import to_numbers
+from riskcast.formulas.values.derived import derived
 from riskcast.formulas.values.encoding import DIV0, NA, Array, Value, with_errors
 from riskcast.formulas.values.grids import Argument
 
@@ -114,13 +116,29 @@ def trimmed_mean(grid: Value, share: Value) -> Value:
     return sample.giving(only_if((part >= 0) & (part < 1) & (sample.count > 0), mean), part)
 
 
+def _in_order(grid: Value) -> tuple[Array, Array]:
+    """Each trial's numbers in order, and then NaN up to a power of two; and their count."""
+    sample = ArgumentNumbers.of([grid])
+    rows, trials = sample.numbers.shape
+    ordered = np.full((1 << rows.bit_length(), trials), np.nan)
+    ordered[:rows] = sample.ordered
+    return ordered, sample.count
+
+
+def _count_passing(test: np.ufunc, ordered: Array, x: Array) -> Array:
+    """How many of each trial's numbers pass the test against x, found by halving."""
+    rows, trials = ordered.shape
+    places, flat = np.broadcast_to(np.arange(trials), max(trials, x.size)).copy(), ordered.reshape(-1)
+    while rows := rows // 2:
+        places += test(flat[(rows - 1) * trials :].take(places), x) * (rows * trials)
+    return places // trials
+
+
 def _ranking(names: str, tie_share: float) -> None:
     def rank(value: Value, grid: Value, ascending: Value = _ZERO) -> Value:
-        sample, x, order = ArgumentNumbers.of([grid]), to_numbers(value), to_numbers(ascending)
-        ahead, ties = (
-            np.where(order != 0, sample.numbers < x, sample.numbers > x).sum(axis=0),
-            (sample.numbers == x).sum(axis=0),
-        )
+        (ordered, count), x, order = derived(grid, _in_order), to_numbers(value), to_numbers(ascending)
+        below, up_to = (_count_passing(test, ordered, x) for test in (np.less, np.less_equal))
+        ahead, ties = select(order != 0, below, count - up_to), up_to - below
         return with_errors(only_if(ties > 0, ahead + 1 + tie_share * (ties - 1), NA), x, order)
 
     function(names, "vrv")(rank)

@@ -58,3 +58,21 @@ def test_paths_side_by_side_are_the_copies_though_their_draws_are_alike_downward
     assert next(iter(result.outputs)) == f"M!J{years + 1}"
     assert result.outputs[f"M!J{years + 1}"].sd == pytest.approx((years / 12) ** 0.5, rel=ERRORS / 32)
     assert result.statistic_cells[0].value == pytest.approx(10, abs=ERRORS * (years / 12 / paths / 64) ** 0.5)
+
+
+def test_a_result_that_adds_a_draw_to_a_summary_is_run_in_every_trial(tmp_path):
+    rows = [["=RAND()*200"] for _ in range(COPIES + 200)]
+    for row, formula in zip(rows, ("=AVERAGE(A1:A600)", "=IF(RAND()<0.002,1000000,0)", "=SUM(C1:C2)"), strict=False):
+        row += [None, formula]
+    result = riskcast.run(write_book(tmp_path / "book.xlsx", M=rows), trials=16_384, seed=1).scenarios[0]
+    key, total = next(iter(result.outputs.items()))
+    assert key == "M!C3"
+    assert total.mean == pytest.approx(2100, abs=ERRORS * 1e6 * (0.002 / 16_384) ** 0.5)
+    assert total.percentile(85) == pytest.approx(100 + 1.04 * 200 / (12 * 600) ** 0.5, abs=0.2)
+
+
+def test_a_line_is_a_series_though_its_end_is_read(tmp_path):
+    rows = [[100, None, None, "=B60-100"], *([f"=A{row - 1}*(0.9+RAND()/5)", f"=A{row}/2"] for row in range(2, 61))]
+    result = riskcast.run(write_book(tmp_path / "book.xlsx", M=rows), trials=256, seed=1).scenarios[0]
+    assert list(result.outputs) == ["M!D1", "M!B60"]
+    assert 59 in [len(series.mean) for series in result.series.values()]

@@ -1,5 +1,6 @@
 """Many independent copies of a trial, worked out by running the first one for longer."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -16,13 +17,16 @@ from riskcast.formulas.compiling.stretches import Lines
 from riskcast.formulas.program import SUPPLY, Operand, Program, Slot
 from riskcast.formulas.references import Region
 from riskcast.formulas.values.encoding import Value
+from riskcast.formulas.values.grids import RangeAssembly
 from riskcast.models.spreadsheet.fusing.batches import as_column, part
-from riskcast.models.spreadsheet.inputs.draws import Draw, Supply
+from riskcast.models.spreadsheet.inputs.draws import Draw, Supply, numbers_from
 from riskcast.models.spreadsheet.model import FormulaModel
 from riskcast.models.spreadsheet.outputs.copies import Copies
+from riskcast.models.spreadsheet.statistics.functions import draws
 
 _NUMBERS, _FEWEST, _MOST = 2**23, 64, 2**14
 _SHORTEST_LINE = 16
+_FOR_MEANS = "only means are wanted"  # given to a run in which the summaries' spread does not matter
 COMPILED_COPIES = 2  # those that were compiled to see that the copies are alike
 
 
@@ -33,9 +37,12 @@ class _LongBlock:
     block: Block
     size: int
     names: list[str]
+    is_stratified: bool
     start: int = 0
 
     def uniform(self, index: int) -> Floats:
+        if not self.is_stratified:
+            return numbers_from(self.stream(self.names[index]), self.size)
         # One number from each stratum, in random order, which steadies the means.
         random = np.random.default_rng(int(self.stream(self.names[index]).random(1)[0] * 2**53))
         return np.clip((random.permutation(self.size) + random.random(self.size)) / self.size, 2.0**-53, 1 - 2.0**-53)
@@ -56,7 +63,7 @@ class _Repeated:
 
     def __call__(self, supply: Supply) -> list[Value]:
         names = [function.name for function in self.program.functions if isinstance(function, Draw)]
-        block = _LongBlock(supply.block, supply.block.size * self.count, names)
+        block = _LongBlock(supply.block, supply.block.size * self.count, names, _FOR_MEANS in supply.given)
         indexes = {name: index for index, name in enumerate(names)}
         return self.program.run(replace(supply, block=block, indexes=indexes, correlated={}, batches={}))
 
@@ -85,6 +92,7 @@ def stand_in_for(compiler: Compiler, copies: Copies) -> Slot:
     program = Program(builder, [slot for slot in map(compiler.cell, copies.first) if isinstance(slot, Slot)])
     batches = builder.call(_Repeated(program, count), [SUPPLY], count * len(copies.first))
     assert isinstance(batches, Slot)
+    builder.spared[batches.index] += count * len(program.functions)
     numbers, others = {ref: at for at, ref in enumerate(copies.first)}, compiler.whole_lines or (lambda _: ((), ()))
 
     def copy(cell: int, rows: range, scope: Scope) -> Operand:
@@ -114,8 +122,26 @@ def stand_in_for(compiler: Compiler, copies: Copies) -> Slot:
     return batches
 
 
+def with_other_draws(compiler: Compiler, blocks: Iterable[Copies]) -> list[bool]:
+    """For each step, whether a draw reaches it that is none of the copies', nor an odd cell's in a range of them."""
+    builder, is_reached = compiler.builder, list[bool]()
+    compiled = (compiler.compiled[ref] for c in blocks for first in c.first for ref in c.line(first)[:COMPILED_COPIES])
+    of_copies = set(builder.in_order([slot for slot in compiled if isinstance(slot, Slot)]))
+    stand_ins = {at for at, step in enumerate(builder.steps) if _is_stand_in(step.function)}
+    for index, step in enumerate(builder.steps):
+        slots = [argument.index for argument in step.arguments if type(argument) is Slot]
+        is_range_of_copies = type(step.function) is RangeAssembly and not stand_ins.isdisjoint(slots)
+        is_theirs = index in of_copies or index in stand_ins or is_range_of_copies
+        is_reached.append(not is_theirs and (draws(step) or any(is_reached[slot] for slot in slots)))
+    return is_reached
+
+
+def _is_stand_in(function: object) -> bool:
+    return function is _one_copy or isinstance(function, LaterCopies | _Repeated)
+
+
 def recalculated(model: FormulaModel, plan: Plan) -> tuple[dict[str, Floats], int]:
     """Each output's values over as many recalculations of the sheet as are quick, and their count."""
     count = min(max(_NUMBERS // max(model.work, 1), _FEWEST), _MOST)
     plan = Plan(count, plan.seed, "lhs", block_trials=min(model.block_trials, 1 << (count - 1).bit_length()))
-    return dict(preview(model, plan, count).outputs), count
+    return dict(preview(model.given({_FOR_MEANS: np.ones(())}), plan, count).outputs), count

@@ -1,6 +1,6 @@
 """Outputs for a workbook that marks none. Formulas decide which cells those are, and words only their order."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
@@ -31,7 +31,7 @@ from riskcast.models.spreadsheet.outputs.labels import (
 )
 from riskcast.models.spreadsheet.outputs.lead import draws_behind, touched_by
 from riskcast.models.spreadsheet.outputs.marked import Marked, MarkedOutputs, OutputLine
-from riskcast.models.spreadsheet.outputs.shortcut import COMPILED_COPIES, stand_in_for
+from riskcast.models.spreadsheet.outputs.shortcut import COMPILED_COPIES, stand_in_for, with_other_draws
 from riskcast.models.spreadsheet.outputs.summaries import use_of
 from riskcast.models.spreadsheet.statistics import functions as statistics
 from riskcast.models.spreadsheet.statistics.functions import Statistic, is_statistic, varying
@@ -91,7 +91,7 @@ class _Trials:
     described: set[CellRef] = field(default_factory=set)
     later: set[CellRef] = field(default_factory=set)  # every copy but the first
     skipped: set[CellRef] = field(default_factory=set)  # those that a shortcut stands in for
-    stand_ins: list[Slot] = field(default_factory=list)
+    stand_ins: dict[Slot, Copies] = field(default_factory=dict)
 
 
 def unmarked_outputs(compiler: Compiler, suggested: Sequence[CellRef], axes: Axes, problems: Problems) -> MarkedOutputs:
@@ -102,12 +102,20 @@ def unmarked_outputs(compiler: Compiler, suggested: Sequence[CellRef], axes: Axe
     read, described = _read(compiler, {*random, *faults}), _described(compiler)
     random = {ref: slot for ref, slot in random.items() if ref not in trials.later}
     runs = Runs(random.keys())
-    is_averaged = touched_by(compiler.builder, trials.stand_ins)
-    averaged = {ref: None for ref, slot in random.items() if is_averaged[slot.index]}
+    averaged = _averaged(compiler, random, trials)
     summaries = _summaries(compiler, random, runs, trials.later, read)
     leaves = [ref for ref in random if ref not in read and pointed_at(compiler, ref) not in suggested]
     steps = {leaf: level for leaf in leaves if (level := _level_beside(compiler, leaf, runs))}
-    asked = [*leaves, *(ref for ref in random if ref.place in described), *steps.values(), *trials.results, *summaries]
+    # A line that nothing reads is a series, even if its end is read.
+    ends = [run[-1] for leaf in leaves for run in runs.through(leaf) if len(run) > _FEW_POINTS and run[-2] == leaf]
+    asked = [
+        *leaves,
+        *ends,
+        *(ref for ref in random if ref.place in described),
+        *steps.values(),
+        *trials.results,
+        *summaries,
+    ]
     cells = [ref for ref in dict.fromkeys(asked) if ref not in averaged and ref not in suggested]
     cells, lines = _without_series(cells, runs, axes, summaries)
     if suggested:
@@ -188,12 +196,24 @@ def _trials(compiler: Compiler) -> _Trials:
         is_free = not (copies.shares_draws or use.by_row) and compiler.compiled.keys().isdisjoint(later)
         is_quick = use.as_trials and is_free and (len(later) > _SMALL_BLOCK or not use.described)
         if is_quick and inputs.isdisjoint(later):
-            trials.stand_ins.append(stand_in_for(compiler, copies))
+            trials.stand_ins[stand_in_for(compiler, copies)] = copies
             trials.skipped.update(later)
         trials.results |= dict.fromkeys(results, copies)
         trials.described.update(described)
         trials.leading.update(results if use.described and use.as_trials and not use.by_row else ())
     return trials
+
+
+def _averaged(compiler: Compiler, random: Mapping[CellRef, Slot], trials: _Trials) -> dict[CellRef, None]:
+    """The summaries whose mean a few recalculations give. One that goes on to a draw of its own needs every trial."""
+    if not trials.stand_ins:
+        return {}
+    is_summary = touched_by(compiler.builder, list(trials.stand_ins))
+    is_drawn = with_other_draws(compiler, trials.stand_ins.values())
+    summaries = {ref: is_drawn[slot.index] for ref, slot in random.items() if is_summary[slot.index]}
+    if any(summaries.values()):
+        trials.leading.clear()
+    return {ref: None for ref, has_draws in summaries.items() if not has_draws}
 
 
 def _behind_statistics(compiler: Compiler, ref: CellRef) -> list[CellRef]:

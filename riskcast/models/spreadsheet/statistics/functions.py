@@ -55,7 +55,8 @@ def is_statistic(function: str) -> bool:
     return function.lower() in _NAMES
 
 
-def _draws(step: ProgramStep) -> bool:
+def draws(step: ProgramStep) -> bool:
+    """Whether the step itself takes random numbers."""
     return not isinstance(step.function, Given) and any(argument is SUPPLY for argument in step.arguments)
 
 
@@ -64,7 +65,7 @@ def varying(builder: Builder) -> list[bool]:
     flags = [False] * len(builder.steps)
     for index, step in enumerate(builder.steps):
         for argument in step.arguments:
-            if type(argument) is Slot and (_draws(step) if argument is SUPPLY else flags[argument.index]):
+            if type(argument) is Slot and (draws(step) if argument is SUPPLY else flags[argument.index]):
                 flags[index] = True
                 break
     return flags
@@ -96,7 +97,7 @@ def step_of(call: Call, scope: Scope) -> Operand:
     if scope.attempt.lacking:
         return PENDING
     builder = scope.compiler.builder
-    if any(_draws(builder.steps[index]) for index in builder.in_order([n for n in numbers if isinstance(n, Slot)])):
+    if any(draws(builder.steps[index]) for index in builder.in_order([n for n in numbers if isinstance(n, Slot)])):
         raise ExpressionError(f"the numbers given to {call.name} must be the same in every trial")
     place = scope.attempt.ref.place
     if isinstance(call.name, Alias) and not call.name.is_confirmed:
