@@ -60,9 +60,10 @@ def test_paths_side_by_side_are_the_copies_though_their_draws_are_alike_downward
     assert result.statistic_cells[0].value == pytest.approx(10, abs=ERRORS * (years / 12 / paths / 64) ** 0.5)
 
 
-def test_a_result_that_adds_a_draw_to_a_summary_is_run_in_every_trial(tmp_path):
+@pytest.mark.parametrize("chance", ["RAND()", "A1/200", "A600/200"])
+def test_a_result_that_adds_a_draw_to_a_summary_is_run_in_every_trial(tmp_path, chance):
     rows = [["=RAND()*200"] for _ in range(COPIES + 200)]
-    for row, formula in zip(rows, ("=AVERAGE(A1:A600)", "=IF(RAND()<0.002,1000000,0)", "=SUM(C1:C2)"), strict=False):
+    for row, formula in zip(rows, ("=AVERAGE(A1:A600)", f"=IF({chance}<0.002,1000000,0)", "=SUM(C1:C2)"), strict=False):
         row += [None, formula]
     result = riskcast.run(write_book(tmp_path / "book.xlsx", M=rows), trials=16_384, seed=1).scenarios[0]
     key, total = next(iter(result.outputs.items()))
@@ -76,3 +77,9 @@ def test_a_line_is_a_series_though_its_end_is_read(tmp_path):
     result = riskcast.run(write_book(tmp_path / "book.xlsx", M=rows), trials=256, seed=1).scenarios[0]
     assert list(result.outputs) == ["M!D1", "M!B60"]
     assert 59 in [len(series.mean) for series in result.series.values()]
+
+
+def test_a_running_mean_of_the_copies_leaves_one_copy_to_be_run(tmp_path):
+    rows = [["=RAND()", f"=AVERAGE(A$1:A{row})"] for row in range(1, 601)]
+    result = riskcast.run(write_book(tmp_path / "book.xlsx", M=rows), trials=256, seed=1).scenarios[0]
+    assert "M!B600" in [str(cell.cell) for cell in result.statistic_cells]

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
+from operator import or_
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from riskcast.engine.model import Block, Stream
 from riskcast.engine.plan import Plan
 from riskcast.engine.preview import preview
 from riskcast.formulas.compiling.compiler import Compiler
+from riskcast.formulas.compiling.running_ranges import FoldLink
 from riskcast.formulas.compiling.scope import Scope
 from riskcast.formulas.compiling.stretches import Lines
 from riskcast.formulas.program import SUPPLY, Operand, Program, Slot
@@ -26,6 +28,7 @@ from riskcast.models.spreadsheet.statistics.functions import draws
 
 _NUMBERS, _FEWEST, _MOST = 2**23, 64, 2**14
 _SHORTEST_LINE = 16
+_RANGE_OF_COPIES, _ONE_COPY, _OTHER_DRAW = 1, 2, 4  # bits for what a step reads; a range may have odd cells in it
 _FOR_MEANS = "only means are wanted"  # given to a run in which the summaries' spread does not matter
 COMPILED_COPIES = 2  # those that were compiled to see that the copies are alike
 
@@ -123,17 +126,21 @@ def stand_in_for(compiler: Compiler, copies: Copies) -> Slot:
 
 
 def with_other_draws(compiler: Compiler, blocks: Iterable[Copies]) -> list[bool]:
-    """For each step, whether a draw reaches it that is none of the copies', nor an odd cell's in a range of them."""
-    builder, is_reached = compiler.builder, list[bool]()
+    """For each step, whether it reads a draw that is no copy's, or reads one copy beside a range of them."""
+    builder, reads = compiler.builder, list[int]()
     compiled = (compiler.compiled[ref] for c in blocks for first in c.first for ref in c.line(first)[:COMPILED_COPIES])
-    of_copies = set(builder.in_order([slot for slot in compiled if isinstance(slot, Slot)]))
-    stand_ins = {at for at, step in enumerate(builder.steps) if _is_stand_in(step.function)}
+    copies = set(builder.in_order([slot for slot in compiled if isinstance(slot, Slot)]))
+    later = {at for at, step in enumerate(builder.steps) if _is_stand_in(step.function)}
     for index, step in enumerate(builder.steps):
         slots = [argument.index for argument in step.arguments if type(argument) is Slot]
-        is_range_of_copies = type(step.function) is RangeAssembly and not stand_ins.isdisjoint(slots)
-        is_theirs = index in of_copies or index in stand_ins or is_range_of_copies
-        is_reached.append(not is_theirs and (draws(step) or any(is_reached[slot] for slot in slots)))
-    return is_reached
+        is_range = type(step.function) is RangeAssembly and not later.isdisjoint(slots)
+        if index in copies or index in later:
+            reads.append(_ONE_COPY)
+        elif is_range or (type(step.function) is FoldLink and slots and reads[slots[-1]] == _ONE_COPY):
+            reads.append(_RANGE_OF_COPIES)
+        else:
+            reads.append(reduce(or_, map(reads.__getitem__, slots), _OTHER_DRAW * draws(step)))
+    return [found not in (0, _RANGE_OF_COPIES, _ONE_COPY) for found in reads]
 
 
 def _is_stand_in(function: object) -> bool:
