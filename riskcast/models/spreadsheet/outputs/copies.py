@@ -96,7 +96,8 @@ def copies_of_trials(compiler: Compiler) -> list[Copies]:
         return sum(len(same) for _, span in seeds(along)[:1] for same, _ in alike(along, span).values())
 
     # A table of draws is alike both ways. The trials lie the way in which more that follows from it is alike too.
-    is_wide = any(len(alike(_DOWN, span)) >= _FEWEST_COPIES for _, span in seeds(_DOWN)[:1])
+    middle = (ref for _, span in seeds(_DOWN)[:1] for ref in alike(_DOWN, span))
+    is_wide = sum(map(compiler.index.draws, middle)) >= _FEWEST_COPIES
     for along in (_ACROSS, _DOWN) if is_wide and cells(_ACROSS) > cells(_DOWN) else (_DOWN, _ACROSS):
         found: list[Copies] = []
         for sheet, span in seeds(along):
