@@ -315,6 +315,8 @@ class Program:
         for register, function, reads, frees in self._steps:
             if len(reads) == 2:
                 registers[register] = function(registers[reads[0]], registers[reads[1]])
+            elif len(reads) == 1:
+                registers[register] = function(registers[reads[0]])
             else:
                 registers[register] = function(*[registers[read] for read in reads])
             for freed in frees:

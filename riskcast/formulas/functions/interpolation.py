@@ -25,16 +25,15 @@ def inverse(exact: Callable[..., Array], chances: Array, *shapes: Any) -> Array:
         parts = np.array_split(chances, chances.size // _NUMBERS_AT_ONCE)
         return np.concatenate([inverse(exact, part, *shapes) for part in parts])
     fixed = tuple(np.asarray(shape).item() for shape in shapes)
-    # The leading bits of the odds pick a cell, and the others are the place within it.
+    # The leading bits of the odds pick a cell, whose cubic is one of the odds themselves.
     odds = 1 - chances
     np.divide(chances, odds, out=odds)
     cells = odds.view(np.int64) >> _PLACE_BITS
-    within = np.subtract(odds, (cells << _PLACE_BITS).view(np.float64), out=odds)
     cells -= ((1023 - _OCTAVES) << _BITS) - 1
     highest, *others = _cubics(exact, fixed)
     values, looked_up = highest.take(cells, mode="clip"), np.empty(odds.shape)
     for coefficients in others:
-        values *= within
+        values *= odds
         values += coefficients.take(cells, mode="clip", out=looked_up)
     if has_errors(values):
         missed = np.isnan(values) & (chances >= 0) & (chances <= 1)
@@ -54,12 +53,16 @@ def _cubics(exact: Callable[..., Array], shapes: tuple[float, ...]) -> Array:
     """Each cell's coefficients, from the highest power down. They are NaN beyond the ends, and where they miss."""
     steps = np.arange(2 * _OCTAVES << _BITS)
     widths = np.ldexp(2.0**-_BITS, (steps >> _BITS) - _OCTAVES)
-    odds = widths * (2**_BITS + steps % 2**_BITS + np.append(_NODES, 0.5)[:, None])
+    starts = widths * (2**_BITS + steps % 2**_BITS)
+    odds = starts + widths * np.append(_NODES, 0.5)[:, None]
     *at_nodes, at_middle = exact(*shapes, odds / (1 + odds))
-    coefficients = np.linalg.solve(np.vander(_NODES), at_nodes)
-    misses = np.abs(np.polyval(coefficients, 0.5) - at_middle)  # a cubic through these nodes is worst there
+    coefficients = np.linalg.solve(np.vander(_NODES), at_nodes) / widths ** np.arange(3, -1, -1)[:, None]
+    for degree in (3, 2, 1):  # moves the origin from the cell's start to 0, by Horner's scheme
+        for power in range(degree):
+            coefficients[power + 1] -= starts * coefficients[power]
+    misses = np.abs(np.polyval(coefficients, odds[-1]) - at_middle)  # a cubic through these nodes is worst there
     coefficients[:, ~(misses <= _TOLERANCE * (np.abs(at_middle) + np.abs(at_nodes[-1] - at_nodes[0])))] = np.nan
-    return np.pad(coefficients / widths ** np.arange(3, -1, -1)[:, None], ((0, 0), (1, 1)), constant_values=np.nan)
+    return np.pad(coefficients, ((0, 0), (1, 1)), constant_values=np.nan)
 
 
 def once_for_each(function: Callable[[Array], Array], x: Array) -> Array:

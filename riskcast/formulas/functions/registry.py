@@ -111,7 +111,7 @@ class _OnNumbers:
     gives_numbers = True
 
     def __call__(self, *values: Value) -> Array:
-        numbers = [to_numbers(value) for value in values]
+        numbers = list(map(to_numbers, values))
         for at in self.flags:
             if at < len(values) and isinstance(values[at], Mixed):
                 truth, errors = to_truth(values[at])

@@ -9,6 +9,7 @@ import numpy as np
 
 from riskcast.core.arrays import Floats, Integers
 from riskcast.engine.model import Block, DriverSet, Input, Model, Trials, block_trials_for
+from riskcast.engine.parallel.workers import keep_memory_in_use
 from riskcast.engine.rows import ScatteredRows
 from riskcast.engine.sampling.copula import Copula
 from riskcast.engine.sampling.tabulated import normal_cdf
@@ -78,7 +79,9 @@ class FormulaModel(Model):
         return other
 
     def evaluate(self, block: Block) -> Trials:
-        return self._trials(self._program_for(block).run(self._supply(block)), block)
+        values = self._program_for(block).run(self._supply(block))
+        keep_memory_in_use()
+        return self._trials(values, block)
 
     def _program_for(self, block: Block) -> Program:
         # Fusing costs about as much as one block saves, so it is not done for one run of one short block.
