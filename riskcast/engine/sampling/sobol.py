@@ -22,7 +22,7 @@ _TO_CELL_CENTRE = 1 - 2.0**-53
 class SobolPoints:
     """The scrambled Sobol points of a run, any block of which can be drawn alone.
 
-    A point is the XOR of one entry for its trial's low bits and one for its high bits.
+    A point is the XOR of an entry for each of its trial's low, middle and high bits.
     """
 
     def __init__(self, dimensions: int, seed: int, block_trials: int) -> None:
@@ -35,18 +35,21 @@ class SobolPoints:
         while low.shape[1] < self._width:
             low = np.concatenate([low, low ^ directions[:, :1]], axis=1)
             directions = directions[:, 1:]
-        self._low, self._high_directions = low, directions.T.copy()
+        middle = np.zeros((dimensions, 1), np.uint64)
+        while middle.shape[1] * self._width < block_trials:
+            middle = np.concatenate([middle, middle ^ directions[:, :1]], axis=1)
+            directions = directions[:, 1:]
+        self._low, self._middle, self._high_directions = low, middle, directions
 
     def high_parts(self, start: int, size: int) -> Words:
         """What `numbers` needs for these trials, for every dimension."""
-        rows = np.arange(start // self._width, (start + size - 1) // self._width + 1)
-        high = np.zeros((len(rows), len(self._low)), np.uint64)
-        # Each row differs from the one before in two bits, on average.
-        for at, changed in enumerate((rows ^ np.r_[0, rows[:-1]]).tolist()):
-            high[at] = high[at - 1] if at else 0
-            for bit in (bit for bit in range(changed.bit_length()) if changed >> bit & 1):
-                high[at] ^= self._high_directions[bit]
-        return high.T.copy()
+        first, last, count = start // self._width, (start + size - 1) // self._width, self._middle.shape[1]
+        bits = (
+            [bit for bit in range(top.bit_length()) if top >> bit & 1]
+            for top in range(first // count, last // count + 1)
+        )
+        tops = (np.bitwise_xor.reduce(self._high_directions[:, chosen], axis=1, keepdims=True) for chosen in bits)
+        return np.hstack([self._middle ^ top for top in tops])[:, first % count :][:, : last + 1 - first].copy()
 
     def numbers(self, dimension: int | Integers, high: Words, start: int, size: int) -> Floats:
         """For a list of dimensions, a row for each."""
