@@ -9,7 +9,7 @@ import numpy as np
 
 from riskcast.cells.book import ErrorValue, Value
 from riskcast.core.checks import Replay, TotalCheck
-from riskcast.core.problems import InputError, Problems
+from riskcast.core.problems import InputError, Place, Problems
 from riskcast.expressions.syntax import Call, ExpressionError
 from riskcast.formulas.calls import calls_at, is_simulation_function
 from riskcast.formulas.compiling.compiler import Compiler, FaultError
@@ -79,7 +79,8 @@ class StoredTrial:
                     value = argument
                 arguments.append(argument)
             if type(function) is LaterCopies:
-                value = _stored_column(function.cells)
+                sheet = self._compiler.sheets.ref(Place(function.sheet, 1, 1)).sheet
+                value = _stored_column(Region(sheet, function.area))
             elif value is not None:
                 value = unknown if isinstance(function, Given) else value
             elif function is not as_grid or (value := grids.get(id(arguments[0]))) is None:

@@ -83,3 +83,10 @@ def test_a_running_mean_of_the_copies_leaves_one_copy_to_be_run(tmp_path):
     rows = [["=RAND()", f"=AVERAGE(A$1:A{row})"] for row in range(1, 601)]
     result = riskcast.run(write_book(tmp_path / "book.xlsx", M=rows), trials=256, seed=1).scenarios[0]
     assert "M!B600" in [str(cell.cell) for cell in result.statistic_cells]
+
+
+def test_workers_give_the_same_result_of_a_summary_and_a_draw(tmp_path):
+    rows = [["=RAND()", "=AVERAGE(A1:A600)+RAND()"], *[["=RAND()"]] * 599]
+    path = write_book(tmp_path / "book.xlsx", M=rows)
+    here, there = (riskcast.run(path, trials=40_000, workers=count).scenarios[0].outputs["M!B1"] for count in (1, 2))
+    assert (here.mean, here.percentiles) == (there.mean, there.percentiles)

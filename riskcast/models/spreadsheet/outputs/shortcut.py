@@ -24,7 +24,7 @@ from riskcast.models.spreadsheet.fusing.batches import as_column, part
 from riskcast.models.spreadsheet.inputs.draws import Draw, Supply, numbers_from
 from riskcast.models.spreadsheet.model import FormulaModel
 from riskcast.models.spreadsheet.outputs.copies import Copies
-from riskcast.models.spreadsheet.statistics.functions import draws
+from riskcast.models.spreadsheet.statistics.functions import draws, varying
 
 _NUMBERS, _FEWEST, _MOST = 2**23, 64, 2**14
 _SHORTEST_LINE = 16
@@ -81,7 +81,8 @@ class LaterCopies:
 
     cell: int
     copies: range  # counted among the later ones
-    cells: Region
+    sheet: str  # by name, since a step may be sent to a worker
+    area: Area
 
     def __call__(self, supply: Supply, batches: list[Value]) -> Value:
         return as_column(
@@ -109,14 +110,13 @@ def stand_in_for(compiler: Compiler, copies: Copies) -> Slot:
             if len(span := range(max(extent.start, rows.start), min(extent.stop, rows.stop))) >= _SHORTEST_LINE:
                 area = Area(span[0], line, span[-1], line) if along == 1 else Area(line, span[0], line, span[-1])
                 among = range(span.start - rows.start, span.stop - rows.start)
-                slot = builder.call(LaterCopies(numbers[ref], among, Region(region.sheet, area)), [SUPPLY, batches])
+                slot = builder.call(LaterCopies(numbers[ref], among, region.sheet.name, area), [SUPPLY, batches])
                 assert isinstance(slot, Slot)
                 first, stride = (area.top - top) * width + area.left - left, width if along == 1 else 1
                 found = [*found, (range(first, first + stride * len(span), stride), slot)]
         taken = set[int]().union(*(positions for positions, _ in found))
-        return found, [
-            at for at in region.filled() if (at[0] - top) * width + at[1] - left not in taken
-        ] if found else filled
+        rest = region.filled() if found else filled
+        return found, [at for at in rest if (at[0] - top) * width + at[1] - left not in taken]
 
     for ref, number in numbers.items():
         work = partial(copy, number, copies.span(ref)[COMPILED_COPIES:])
@@ -129,7 +129,8 @@ def with_other_draws(compiler: Compiler, blocks: Iterable[Copies]) -> list[bool]
     """For each step, whether it reads a draw that is no copy's, or reads one copy beside a range of them."""
     builder, reads = compiler.builder, list[int]()
     compiled = (compiler.compiled[ref] for c in blocks for first in c.first for ref in c.line(first)[:COMPILED_COPIES])
-    copies = set(builder.in_order([slot for slot in compiled if isinstance(slot, Slot)]))
+    differs = varying(builder)
+    copies = {at for at in builder.in_order([slot for slot in compiled if isinstance(slot, Slot)]) if differs[at]}
     later = {at for at, step in enumerate(builder.steps) if _is_stand_in(step.function)}
     for index, step in enumerate(builder.steps):
         slots = [argument.index for argument in step.arguments if type(argument) is Slot]
