@@ -14,7 +14,7 @@ from riskcast.expressions.syntax import Binary, Call, Name, Node, Reference, Tab
 from riskcast.formulas.blocks import filled_blocks
 from riskcast.formulas.calls import calls_at
 from riskcast.formulas.compiling.compiler import Compiler, FaultError
-from riskcast.formulas.index import FormulaIndex, formula_index
+from riskcast.formulas.index import formula_index
 from riskcast.formulas.program import SUPPLY
 from riskcast.formulas.references import CellRef, Region
 from riskcast.models.spreadsheet.detection.signs import is_drawing
@@ -63,17 +63,10 @@ def feeding(book: Book, figures: Mapping[Place, int]) -> Feeding:
         short = _compiler_of(book)
         short.overrides.update(dict.fromkeys(later, lambda scope: SUPPLY))
         if not (found := _Tracer(short, figures).run(reaching)).only_adds:  # only all rows can show that none does more
-            unseen = {at: figures[at] for at in figures if figures[at] in reaching - found.tables}
-            return Feeding(found.tables | _read_by(later, unseen, index), only_adds=False)
+            unseen = reaching - found.tables
+            read_later = {table for table in unseen if not later.isdisjoint(index.with_all_dependents(refs[table]))}
+            return Feeding(found.tables | read_later, only_adds=False)
     return _Tracer(_compiler_of(book), figures).run(reaching)
-
-
-def _read_by(readers: set[CellRef], figures: Mapping[Place, int], index: FormulaIndex) -> set[int]:
-    """The tables whose figures reach any of these cells."""
-    refs = defaultdict[int, list[CellRef]](list)
-    for place, table in figures.items():
-        refs[table].append(index.sheets.ref(place))
-    return {table for table in refs if not readers.isdisjoint(index.with_all_dependents(refs[table]))}
 
 
 def _compiler_of(book: Book) -> Compiler:
