@@ -27,7 +27,7 @@ _CONTENT_TYPES = "[Content_Types].xml"
 _NO_RELATIONS = '<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships"/>'
 _DECLARATION = b'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 _QUICKEST = 1  # of the levels of compression
-_LARGE_PART = 2**20  # bytes, from which a part is packed for speed rather than size
+_LARGE_PART = 2**20  # bytes, from which a part is copied in pieces rather than read whole
 
 
 class GraftError(Exception):

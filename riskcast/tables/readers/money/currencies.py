@@ -23,7 +23,7 @@ from riskcast.text.unit_words import CURRENCIES, coded, same_currency
 
 _CODES = {"€": "EUR", "£": "GBP"}
 _PER = re.compile(r"\b(?:per|pro|par|por|to the) (?:1 |one )?([^\s()]+)", re.IGNORECASE)
-_SYMBOLS = {"EUR": "€", "GBP": "£"}
+_SYMBOLS = {code: symbol for symbol, code in _CODES.items()}
 
 
 def _code(text: str) -> str:
